@@ -1,0 +1,1 @@
+"""The shipped detectors and their weights. Nothing here loads TensorFlow."""

@@ -1,0 +1,1 @@
+"""What the notebooks share: profiles, saved results, the plot style and the checks of exercises."""

@@ -1,0 +1,162 @@
+"""One run of one notebook: its profile, its data, and what it saves."""
+
+import html
+import json
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from IPython.display import HTML, Image, display
+
+from ecglib.course import plots, results
+from ecglib.course.places import course_folder, output_folder
+from ecglib.course.profiles import PROFILES, current_profile
+from ecglib.course.sources import open_databases
+from ecglib.data.database import Database
+
+_ABOUT = {
+    "quick": "Few records and short trainings. The text describes the reference run, "
+    "whose figures are shown beside this run's.",
+    "reference": "The pinned records and sizes behind the course's committed figures.",
+    "full": "The whole databases and the study's own sizes. The text describes the reference run.",
+}
+
+
+class Lesson:
+    """Opens a notebook's databases, shows which profile it runs, and collects what it produces.
+
+    Nothing is written until `finish`, so a folder of results always comes from one whole run.
+
+    Attributes
+    ----------
+    data
+        The notebook's databases by name.
+    seed
+        The seed for everything random.
+    """
+
+    def __init__(self, name: str) -> None:
+        self._started = time.monotonic()
+        self.name, self.profile, self.seed = name, current_profile(), 0
+        self._folder = output_folder() / "figures" / name
+        self.data, why_simulated = open_databases(name, self.profile)
+        self.simulated = why_simulated is not None
+        self._files: dict[str, bytes] = {}
+        self._rows: dict[tuple[str, str, str], dict[str, Any]] = {}
+        self._sizes: dict[str, Any] = {}
+        self._seeds = {self.seed}
+        plots.use_style()
+        pd.set_option("display.precision", 3, "display.max_columns", 30, "display.max_colwidth", 90)
+        _banner(f"Profile: {self.profile}.", _ABOUT[self.profile], plots.BLUE)
+        if why_simulated:
+            warning = f"Nothing below says anything about real hearts, and the text will not fit. {why_simulated}"
+            _banner("SIMULATED DATA.", warning, plots.RED)
+
+    def sizes(self, **sizes: tuple[Any, Any, Any]) -> SimpleNamespace:
+        """Show the sizes given for quick, reference and full, and return this profile's as attributes."""
+        display(pd.DataFrame({name: list(map(str, values)) for name, values in sizes.items()}, PROFILES).T)
+        self._sizes |= {name: values[PROFILES.index(self.profile)] for name, values in sizes.items()}
+        return SimpleNamespace(**self._sizes)
+
+    def seeds(self, count: int) -> list[int]:
+        """The first `count` seeds, for repeating an experiment."""
+        seeds = list(range(self.seed, self.seed + count))
+        self._seeds.update(seeds)
+        return seeds
+
+    def figure(self, name: str, caption: str) -> None:
+        """Show the current figure under the title `caption`, and keep it as `<name>.png`."""
+        figure = plt.gcf()
+        figure.suptitle(caption, x=0.01, ha="left", fontweight="bold")
+        if self.simulated:
+            style: dict[str, Any] = {"ha": "center", "va": "center", "size": 34, "alpha": 0.3, "rotation": 10}
+            figure.text(0.5, 0.5, "SIMULATED DATA", color=plots.RED, **style)
+        self._files[f"{name}.png"] = plots.as_png(figure)
+        plt.close(figure)
+        display(Image(self._files[f"{name}.png"], alt=caption))
+
+    def table(self, name: str, table: pd.DataFrame) -> pd.DataFrame:
+        """Keep a table as `<name>.csv`, and return it to be shown."""
+        saved = table.assign(data="simulated") if self.simulated else table
+        self._files[f"{name}.csv"] = saved.to_csv(float_format="%.6g", lineterminator="\n").encode()
+        return table
+
+    def weights(self, file: str, save: Callable[[Path], object]) -> None:
+        """Keep what `save` writes as `weights/<file>`. `make publish` ships a reference run's weights."""
+        with tempfile.TemporaryDirectory() as folder:
+            save(Path(folder) / file)
+            self._files[f"weights/{file}"] = (Path(folder) / file).read_bytes()
+
+    def record(
+        self,
+        experiment: str,
+        protocol: str,
+        scores: pd.DataFrame,
+        data: Database,
+        metrics: Sequence[str] = (),
+    ) -> None:
+        """Keep the rows of `scores` named in `metrics`, or all of them, for `results.csv`."""
+        for metric in metrics or scores.index:
+            row = scores.loc[metric].to_dict() | {"data": "simulated" if data.simulated else data.name}
+            self._keep(experiment, metric, protocol, row)
+
+    def published(self, experiment: str, source: str, data: str, patients: int, **values: float) -> None:
+        """Keep a study's own figures, as shares of 1, with the table that they come from."""
+        for metric, value in values.items():
+            self._keep(
+                experiment,
+                metric,
+                "published",
+                dict(value=value, data=data, patients=patients, source=source),
+            )
+
+    def results(self, *experiments: str) -> pd.DataFrame:
+        """The kept rows of these experiments, or of all, as numbers."""
+        rows = self._rows.values()
+        return results.results_table(row for row in rows if not experiments or row["experiment"] in experiments)
+
+    def show(self, *experiments: str) -> pd.DataFrame:
+        """These experiments as a table to read, beside the reference run if this is another."""
+        own = results.readable(self.results(*experiments))
+        reference = results.read_results(course_folder() / "figures" / self.name)
+        reference = reference[reference["experiment"].isin(experiments)]
+        if self.profile == "reference" or reference.empty:
+            return own
+        label = "this run (simulated)" if self.simulated else "this run"
+        return pd.concat({label: own, "reference run": results.readable(reference)}, axis=1).fillna("")
+
+    def finish(self) -> None:
+        """Write the figures, tables, `results.csv` and `run.json`, in place of an earlier run's."""
+        minutes = (time.monotonic() - self._started) / 60
+        run = results.describe_run(
+            self.profile, self.data.values(), minutes, seeds=sorted(self._seeds), sizes=self._sizes
+        )
+        files = self._files | {
+            "results.csv": self.results().to_csv(index=False, float_format="%.6g", lineterminator="\n").encode(),
+            "run.json": (json.dumps(run, indent=2, default=str) + "\n").encode(),
+        }
+        with results.replacing_folder(self._folder) as folder:
+            for name, content in files.items():
+                (folder / name).parent.mkdir(exist_ok=True)
+                (folder / name).write_bytes(content)
+        print(f"Saved {len(files)} files in figures/{self.name} of the output folder.")
+
+    def _keep(self, experiment: str, metric: str, protocol: str, row: dict[str, Any]) -> None:
+        row |= {"experiment": experiment, "metric": metric, "protocol": protocol}
+        results.results_table([row])  # a wrong protocol should fail here, not an hour later in `finish`
+        self._rows[experiment, metric, protocol] = row
+
+
+def published_table(name: str) -> pd.DataFrame:
+    """The numbers of a study's table, such as `polcer_table_1`, as its author printed them."""
+    return pd.read_csv(Path(__file__).parent / "published" / f"{name}.csv")
+
+
+def _banner(title: str, text: str, colour: str) -> None:
+    style = f"border-left: 5px solid {colour}; padding: 0.4em 0.8em"
+    display(HTML(f'<div style="{style}"><b>{title}</b> {html.escape(text)}</div>'))

@@ -1,0 +1,124 @@
+"""The course's look: one style, ECG paper, and the few charts that every study needs."""
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MultipleLocator
+from PIL import Image
+
+from ecglib.course.results import PROTOCOLS
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, RED, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
+GREY, INK = "#888888", "#1a1a1a"
+_PROTOCOL_COLOURS = dict(zip(PROTOCOLS, (GREY, SKY, BLUE, ORANGE, GREEN)))
+
+
+def use_style() -> None:
+    """Set Matplotlib's defaults for the course."""
+    plt.rc("figure", figsize=(9, 3), dpi=100, titlesize=11)
+    plt.rc("figure.constrained_layout", use=True)
+    plt.rc("axes", prop_cycle=plt.cycler(color=[BLUE, RED, GREEN, ORANGE, PURPLE, SKY, INK]))
+    plt.rc("axes", titlesize=9.5, titlelocation="left")
+    plt.rc("axes.spines", top=False, right=False)
+    plt.rc("font", size=9)
+    plt.rc("legend", frameon=False)
+    plt.rc("lines", linewidth=1.2)
+
+
+def panels(rows: int = 1, columns: int = 1, height: float = 3, **options: Any) -> Any:
+    """A page-wide figure `height` inches high: its one axes, or a flat array of them."""
+    axes = plt.subplots(rows, columns, figsize=(9, height), squeeze=False, **options)[1].ravel()
+    return axes[0] if len(axes) == 1 else axes
+
+
+def strip(ax: Axes, signal: np.ndarray, fs: float, start: float = 0, seconds: float = 10, title: str = "") -> None:
+    """Draw `seconds` of an ECG from `start` on ECG paper, whose large squares are 0.2 s by 0.5 mV."""
+    shown = np.arange(max(0, round(start * fs)), min(len(signal), round((start + seconds) * fs)))
+    ax.plot(shown / fs, signal[shown], color=INK, linewidth=0.8)
+    low, high = np.nanmin(signal[shown]), np.nanmax(signal[shown])
+    margin = max(0.25, (1.5 - (high - low)) / 2)
+    ax.set(xlim=(start, start + seconds), ylim=(low - margin, high + margin + 0.12 * (high - low)))
+    ax.set(xlabel="time (s)", ylabel="mV", title=title)
+    for axis, square, label_every in ((ax.xaxis, 0.2, 0.2 if seconds <= 2 else 1), (ax.yaxis, 0.5, 1)):
+        axis.set_major_locator(MultipleLocator(square))
+        axis.set_major_formatter(FuncFormatter(lambda at, _, step=label_every: _on_multiples(at, step)))
+        if seconds <= 3:  # the small squares would blur in a longer strip
+            axis.set_minor_locator(MultipleLocator(square / 5))
+    ax.grid(which="major", color="#f0b8b8", linewidth=0.6)
+    if seconds <= 3:
+        ax.grid(which="minor", color="#fae3e3", linewidth=0.4)
+    ax.tick_params(which="both", length=0)
+    ax.spines[:].set_visible(False)
+
+
+def mark_beats(
+    ax: Axes,
+    beats: np.ndarray,
+    fs: float,
+    labels: Sequence[str] | np.ndarray | str,
+    colour: str = BLUE,
+    row: float = 0.92,
+) -> None:
+    """Write a label at each beat that a strip shows, at the share `row` of its height."""
+    start, end = ax.get_xlim()
+    shown = (beats >= start * fs) & (beats < end * fs)
+    for beat, label in zip(beats[shown], np.broadcast_to(labels, beats.shape)[shown]):
+        ax.text(beat / fs, row, label, color=colour, ha="center", va="center", transform=ax.get_xaxis_transform())
+
+
+def confusion_matrix(ax: Axes, counts: pd.DataFrame, title: str = "") -> None:
+    """Draw counts of true against guessed class, each row shaded by its own shares."""
+    shares = counts.div(counts.sum(axis=1).clip(lower=1), axis=0).to_numpy()
+    ax.imshow(shares, cmap="Blues", vmin=0, vmax=1, aspect="auto")
+    for (row, column), count in np.ndenumerate(counts.to_numpy()):
+        if count:
+            ax.text(
+                column,
+                row,
+                count,
+                ha="center",
+                va="center",
+                color="white" if shares[row, column] > 0.6 else INK,
+            )
+    ax.set_xticks(range(counts.shape[1]), counts.columns, rotation=45 * (counts.shape[1] > 8))
+    ax.set_yticks(range(len(counts)), counts.index)
+    ax.set(xlabel="guessed", ylabel="true", title=title)
+
+
+def protocol_chart(ax: Axes, results: pd.DataFrame, constant: float) -> None:
+    """Draw one experiment's protocols with their intervals, and what the `constant` answer scores."""
+    rows = results.set_index("protocol").reindex(PROTOCOLS).dropna(subset="value")
+    for position, row in enumerate(rows.itertuples()):
+        colour = _PROTOCOL_COLOURS[row.Index]
+        ax.plot([100 * row.low, 100 * row.high], [position] * 2, color=colour, linewidth=2.5)
+        ax.plot(100 * row.value, position, "o", color=colour, markersize=8)
+        ax.text(100 * row.value, position - 0.22, f"{100 * row.value:.1f}", ha="center")
+    ax.axvline(100 * constant, color=GREY, linestyle=":")
+    ax.text(100 * constant, -0.4, " constant answer", color=GREY)
+    ax.set_yticks(range(len(rows)), rows.index.str.replace("_", " "))
+    metric = rows["metric"].iloc[0].replace("_", " ")
+    ax.set(
+        xlim=(100 * constant - 3, 102),
+        ylim=(len(rows) - 0.5, -0.7),
+        xlabel=f"{metric} (%), with 95 % interval",
+    )
+
+
+def as_png(figure: Figure) -> bytes:
+    """The figure as a PNG with a palette, which is a third of the size and keeps the notebooks small."""
+    full, small = io.BytesIO(), io.BytesIO()
+    figure.savefig(full, format="png", facecolor="white")
+    with Image.open(full) as image:
+        image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(small, "png", optimize=True)
+    return small.getvalue()
+
+
+def _on_multiples(value: float, step: float) -> str:
+    return f"{round(value, 6) + 0:g}" if abs(value / step - round(value / step)) < 1e-6 else ""

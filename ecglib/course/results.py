@@ -1,0 +1,112 @@
+"""The files that a run leaves, `results.csv` and `run.json`, and results as a table to read."""
+
+import hashlib
+import json
+import platform
+import re
+import shutil
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import joblib
+import pandas as pd
+
+from ecglib.data.database import Database
+
+KEY = ["experiment", "metric", "protocol"]
+COLUMNS = [*KEY, "value", "low", "high", "data", "patients", "source"]
+PROTOCOLS = ("published", "rebuilt", "patients_apart", "baseline", "improved")
+_DISTRIBUTION = "ecg-ml-course"
+
+
+def results_table(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
+    """Rows in the layout of `results.csv`."""
+    table = pd.DataFrame(list(rows), columns=COLUMNS)
+    if unknown := set(table["protocol"]) - set(PROTOCOLS):
+        raise ValueError(f"there is no protocol {unknown.pop()!r}; choose from {', '.join(PROTOCOLS)}")
+    return table.astype({"value": float, "low": float, "high": float, "patients": "Int64"})
+
+
+def read_results(folder: Path) -> pd.DataFrame:
+    """The `results.csv` in a notebook's folder; no rows if there is none."""
+    path = folder / "results.csv"
+    return results_table(pd.read_csv(path).to_dict("records") if path.exists() else [])
+
+
+def describe_run(profile: str, databases: Iterable[Database], minutes: float, **details: Any) -> dict[str, Any]:
+    """The content of `run.json`."""
+    databases = list(databases)
+    hashes = {database.name: database.fingerprint() for database in databases}
+    required = [line.split("==")[0] for line in metadata.requires(_DISTRIBUTION) or [] if "extra" not in line]
+    return {
+        "format": 1,
+        "profile": profile,
+        "simulated": any(database.simulated for database in databases),
+        **details,
+        "inputs_hash": hashlib.sha256(json.dumps(hashes, sort_keys=True).encode()).hexdigest(),
+        "inputs": hashes,
+        "python": platform.python_version(),
+        "packages": {name: metadata.version(name) for name in (_DISTRIBUTION, *required)},
+        "cpu": cpu_name(),
+        "minutes": round(minutes, 1),
+    }
+
+
+def cpu_name() -> str:
+    """The processor and how many cores of it may be used."""
+    info = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.+)", info.read_text()) if info.exists() else None
+    return f"{model[1] if model else platform.processor() or platform.machine()}, {joblib.cpu_count()} cores"
+
+
+@contextmanager
+def replacing_folder(folder: Path) -> Iterator[Path]:
+    """Give an empty folder that takes the place of `folder` if the block ends without an error."""
+    new, old = (folder.with_name(f".{folder.name}.{uuid.uuid4().hex}") for _ in range(2))
+    new.mkdir(parents=True)
+    try:
+        yield new
+        if folder.exists():
+            folder.rename(old)
+        new.rename(folder)
+    finally:
+        shutil.rmtree(new, ignore_errors=True)
+    shutil.rmtree(old, ignore_errors=True)
+
+
+def as_text(row: Any) -> str:
+    """A result with its interval, in per cent unless its metric ends in a unit."""
+    if pd.isna(row.value):
+        return "n/a"
+    plain = re.search(r"_(ms|s|db|count)$|^kappa$", row.metric)
+    scale, unit = (1, "") if plain else (100, " %")
+    digits = 0 if row.metric.endswith("_count") else 2 if row.metric == "kappa" or 0.99 < row.value < 1 else 1
+    interval = "" if pd.isna(row.low) else f" ({scale * row.low:.{digits}f} to {scale * row.high:.{digits}f})"
+    return f"{scale * row.value:.{digits}f}{unit}{interval}"
+
+
+def readable(results: pd.DataFrame) -> pd.DataFrame:
+    """One row for each experiment and protocol, and one column of text for each metric."""
+    rows: dict[tuple[str, str], dict[str, str]] = {}
+    for row in results.itertuples():
+        rows.setdefault((row.experiment, row.protocol), {})[row.metric] = as_text(row)
+    experiments = list(results["experiment"].unique())
+    order = sorted(rows, key=lambda key: (experiments.index(key[0]), PROTOCOLS.index(key[1])))
+    index = pd.MultiIndex.from_tuples(order, names=["experiment", "protocol"])
+    return pd.DataFrame([rows[key] for key in order], index).fillna("")
+
+
+def headline_table(figures: Path, notebooks: Iterable[str]) -> pd.DataFrame:
+    """The five protocols of each notebook's headline experiment, one notebook to a row."""
+    rows = {}
+    for notebook in notebooks:
+        headline = read_results(figures / notebook).query("experiment == 'headline'")
+        if len(headline):
+            data = headline.query("protocol != 'published'")["data"].iloc[0]
+            texts = {row.protocol: as_text(row) for row in headline.itertuples()}
+            rows[notebook] = {"measure": f"{headline['metric'].iloc[0]}, {data}", **texts}
+    return pd.DataFrame.from_dict(rows, "index", columns=["measure", *PROTOCOLS]).rename_axis("notebook")

@@ -1,0 +1,1 @@
+"""The public databases: catalogue, download, loading, and a simulator that stands in for them."""

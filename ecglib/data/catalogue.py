@@ -1,0 +1,131 @@
+"""What each public database is, who made it, and which files make up one of its records."""
+
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+
+PHYSIONET = "https://physionet.org/files"
+PHYSIONET_CITATION = "Goldberger et al., PhysioBank, PhysioToolkit, and PhysioNet, Circulation 101(23), 2000"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One database. Sizes are rough: they serve to announce a download."""
+
+    title: str
+    version: str
+    megabytes: int
+    licence: str
+    citation: str
+    fs: float
+    signal_suffix: str = "dat"
+    signal_megabytes: float = 0.1  # of one record
+    annotators: tuple[str, ...] = ()  # the one with the beats first
+    annotation_megabytes: float = 0.01  # of one file
+    url: str | None = None  # where it is not on PhysioNet
+
+
+# fmt: off
+CATALOGUE = {
+    "afdb": Entry(
+        "MIT-BIH Atrial Fibrillation Database", "1.0.0", 606, "ODC-By 1.0",
+        "Moody and Mark, Computers in Cardiology 10, 1983",
+        250, signal_megabytes=27, annotators=("qrs", "atr"), annotation_megabytes=0.05),
+    "ltafdb": Entry(
+        "Long Term AF Database", "1.0.0", 3400, "ODC-By 1.0",
+        "Petrutiu, Sahakian and Swiryn, Europace 9(7), 2007",
+        128, signal_megabytes=40, annotators=("atr",), annotation_megabytes=0.22),
+    "mitdb": Entry(
+        "MIT-BIH Arrhythmia Database", "1.0.0", 104, "ODC-By 1.0",
+        "Moody and Mark, IEEE Engineering in Medicine and Biology 20(3), 2001",
+        360, signal_megabytes=1.95, annotators=("atr",)),
+    "nstdb": Entry(
+        "MIT-BIH Noise Stress Test Database", "1.0.0", 68, "ODC-By 1.0",
+        "Moody, Muldrow and Mark, Computers in Cardiology 11, 1984",
+        360, signal_megabytes=1.95),
+    "qtdb": Entry(
+        "QT Database", "1.0.0", 83, "ODC-By 1.0",
+        "Laguna, Mark, Goldberger and Moody, Computers in Cardiology 24, 1997",
+        250, signal_megabytes=0.68, annotators=("pu0", "q1c"), annotation_megabytes=0.02),
+    "ecg-arrhythmia": Entry(
+        "Chapman-Shaoxing and Ningbo 12-lead ECG database", "1.0.0", 5100, "CC BY 4.0",
+        "Zheng et al., Scientific Data 7:48, 2020",
+        500, signal_suffix="mat", signal_megabytes=0.12),
+    "ptb-xl": Entry(
+        "PTB-XL", "1.0.3", 3000, "CC BY 4.0",
+        "Wagner et al., Scientific Data 7:154, 2020",
+        500, signal_megabytes=0.12),
+    "challenge-2011": Entry(
+        "PhysioNet/CinC Challenge 2011", "1.0.0", 500, "ODC-By 1.0",
+        "Silva, Moody and Celi, Computing in Cardiology 38, 2011",
+        500, signal_megabytes=0.12),
+    "challenge-2017": Entry(
+        "PhysioNet/CinC Challenge 2017", "1.0.0", 200, "ODC-By 1.0",
+        "Clifford et al., Computing in Cardiology 44, 2017",
+        300, signal_suffix="mat", signal_megabytes=0.02),
+    "challenge-2020": Entry(
+        "PhysioNet/CinC Challenge 2020", "1.0.2", 7500, "CC BY 4.0",
+        "Perez Alday et al., Physiological Measurement 41(12), 2020",
+        500, signal_suffix="mat", signal_megabytes=0.19),
+    "butqdb": Entry(
+        "Brno University of Technology ECG Quality Database", "1.0.0", 4200, "CC BY 4.0",
+        "Nemcova et al., PhysioNet, 2020",
+        1000, signal_megabytes=190),
+    "ctu-motion": Entry(
+        "Wearable ECG at rest and in motion", "ae52482", 153, "GPL-3.0",
+        "Kalousková, Czech Technical University, github.com/kalouskova/DP",
+        500, signal_suffix="csv", signal_megabytes=1,
+        url="https://raw.githubusercontent.com/kalouskova/DP/ae52482ca206d270493d5a6493c5bf0ea1123cd8"),
+}
+
+# de Chazal, O'Dwyer and Reilly's (2004) halves of mitdb, which leave out the four paced records.
+DS1 = ("101", "106", "108", "109", "112", "114", "115", "116", "118", "119", "122",
+       "124", "201", "203", "205", "207", "208", "209", "215", "220", "223", "230")
+DS2 = ("100", "103", "105", "111", "113", "117", "121", "123", "200", "202", "210",
+       "212", "213", "214", "219", "221", "222", "228", "231", "232", "233", "234")
+PACED = ("102", "104", "107", "217")
+# fmt: on
+
+AFDB_WITHOUT_SIGNAL = ("00735", "03665")
+_AFDB_CORRECTED = ("05091", "07859")
+
+
+def entry(database: str) -> Entry:
+    """Look a database up by its PhysioNet name."""
+    if database not in CATALOGUE:
+        raise ValueError(f"there is no database {database!r}; choose from {', '.join(CATALOGUE)}")
+    return CATALOGUE[database]
+
+
+def annotators(database: str, record: str) -> tuple[str, ...]:
+    """Suffixes of a record's annotation files, the one with the beats first."""
+    if database == "afdb" and record in _AFDB_CORRECTED:
+        return ("qrsc", "atr")
+    return entry(database).annotators
+
+
+def patient_id(database: str, record: str) -> str:
+    """One id for a person, whichever database holds the record. Without ids, a record counts as a person."""
+    if database == "qtdb" and record.removeprefix("sel") in DS1 + DS2 + PACED:
+        database, record = "mitdb", record.removeprefix("sel")
+    if (database, record) == ("mitdb", "202"):
+        record = "201"
+    return f"{database}/{record}"
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Some records of a database, each named by its usual path without a suffix."""
+
+    database: str
+    records: tuple[str, ...]
+    signals: bool = True  # False: the annotations are enough
+
+    def file_groups(self) -> list[tuple[str, ...]]:
+        """The files to find. Those of one group must lie in one folder, as a header and its signal do."""
+        groups: list[tuple[str, ...]] = []
+        for record in self.records:
+            name = PurePosixPath(record).name
+            if self.signals and not (self.database == "afdb" and name in AFDB_WITHOUT_SIGNAL):
+                groups.append((f"{record}.hea", f"{record}.{entry(self.database).signal_suffix}"))
+            groups += [(f"{record}.{suffix}",) for suffix in annotators(self.database, name)]
+        return groups

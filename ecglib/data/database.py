@@ -1,0 +1,148 @@
+"""Reading records, beats and rhythms from a database in PhysioNet's WFDB format."""
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+
+import joblib
+import numpy as np
+import pandas as pd
+import wfdb
+
+from ecglib.data.cache import cache_folder, sha256
+from ecglib.data.catalogue import Selection, annotators, entry, patient_id
+from ecglib.data.download import DataError
+
+# Annotation symbols by their class in the AAMI EC57 standard.
+_AAMI_SYMBOLS = {"N": "NLRBej", "S": "AaJSn", "V": "VEr", "F": "F", "Q": "/fQ?"}
+AAMI_CLASS = {symbol: name for name, symbols in _AAMI_SYMBOLS.items() for symbol in symbols}
+
+
+@dataclass(frozen=True)
+class Recording:
+    """One lead: its samples in mV, their rate in Hz, and the lead's name."""
+
+    signal: np.ndarray
+    fs: float
+    lead: str
+
+
+@dataclass(frozen=True)
+class Beats:
+    """A record's annotated beats: where each is, its symbol, and the rhythm that it belongs to."""
+
+    samples: np.ndarray
+    symbols: np.ndarray
+    rhythms: np.ndarray
+    fs: float
+
+    @property
+    def classes(self) -> np.ndarray:
+        """Each beat's AAMI class: N, S, V, F or Q. Ventricular flutter waves count as V."""
+        return pd.Series(self.symbols).map(AAMI_CLASS).fillna("V").to_numpy("U1")
+
+
+class Database:
+    """Some records of one database, read from the files given by name."""
+
+    def __init__(self, selection: Selection, files: dict[str, Path], simulated: bool = False) -> None:
+        self.name = selection.database
+        self.fs = entry(self.name).fs
+        self.records = [PurePosixPath(record).name for record in selection.records]
+        self.simulated = simulated
+        self._files = files
+
+    def __repr__(self) -> str:
+        return f"<{'simulated ' * self.simulated}{self.name}: {len(self.records)} records at {self.fs:g} Hz>"
+
+    def patient(self, record: str) -> str:
+        """The id of the person, which is the same in every database."""
+        return patient_id(self.name, record)
+
+    def path(self, file: str) -> Path:
+        """Where a file such as `100.hea` lies."""
+        if file not in self._files:
+            raise DataError(f"{file} is not among the files of {self.name} that this profile uses")
+        return self._files[file]
+
+    def leads(self, record: str) -> list[str]:
+        """The names of a record's leads, in the order of its channels."""
+        with self._reading(f"{record}.hea") as stem:
+            return list(wfdb.rdheader(stem).sig_name)
+
+    def read(self, record: str, lead: int | str = 0) -> Recording:
+        """One lead of a record, by channel number or by name."""
+        leads = self.leads(record)
+        if lead not in leads and lead not in range(len(leads)):
+            raise DataError(f"{self.name} record {record} has no lead {lead!r}, only {', '.join(leads)}")
+        channel = leads.index(lead) if isinstance(lead, str) else lead
+        with self._reading(f"{record}.{entry(self.name).signal_suffix}") as stem:
+            content = wfdb.rdrecord(stem, channels=[channel])
+        return Recording(content.p_signal[:, 0], float(content.fs), leads[channel])
+
+    def annotations(self, record: str, annotator: str = "atr") -> pd.DataFrame:
+        """Every mark in an annotation file: its `sample`, `symbol` and `note`."""
+        file = f"{record}.{annotator}"
+        # wfdb takes most of a second to parse a day of beats, so keep what it found.
+        parse = joblib.Memory(cache_folder("annotations"), verbose=0).cache(_parse, ignore=["stem"])
+        with self._reading(file) as stem:
+            return pd.DataFrame(parse(stem, annotator, sha256(self.path(file))))
+
+    def episodes(self, record: str) -> pd.DataFrame:
+        """Each stretch of one rhythm: its name, and its `start` and `end` in samples."""
+        changes = self._rhythm_changes(record)
+        end = max(self.annotations(record, kind)["sample"].max() for kind in annotators(self.name, record))
+        changes["end"] = changes["start"].shift(-1, fill_value=end + 1)
+        return changes
+
+    def beats(self, record: str, flutter_waves: bool = False) -> Beats:
+        """The annotated beats, with the waves of ventricular flutter (`!`) among them if asked."""
+        if not annotators(self.name, record):
+            raise DataError(f"{self.name} has no beat annotations")
+        marks = self.annotations(record, annotators(self.name, record)[0])
+        marks = marks[marks["symbol"].isin([*AAMI_CLASS, *"!" * flutter_waves])].drop_duplicates("sample")
+        samples = marks["sample"].to_numpy()
+        changes = self._rhythm_changes(record)
+        names = np.array(["", *changes["rhythm"]])  # no name before the first rhythm mark
+        rhythms = names[np.searchsorted(changes["start"], samples, side="right")]
+        return Beats(samples, marks["symbol"].to_numpy("U1"), rhythms, self.fs)
+
+    def flutter_spans(self, record: str) -> list[tuple[int, int]]:
+        """First and last sample of each stretch of ventricular flutter, which has waves but no beats."""
+        if "atr" not in annotators(self.name, record):
+            return []
+        marks = self.annotations(record)
+        starts, ends = (marks["sample"][marks["symbol"] == bracket].tolist() for bracket in "[]")
+        return list(zip(starts, [*ends, np.iinfo(int).max]))
+
+    def fingerprint(self) -> str:
+        """One hash of all the files, wherever they lie."""
+        lines = [f"{sha256(path)} {name}\n" for name, path in sorted(self._files.items())]
+        return hashlib.sha256("".join(lines).encode()).hexdigest()
+
+    def _rhythm_changes(self, record: str) -> pd.DataFrame:
+        if "atr" not in annotators(self.name, record):
+            return pd.DataFrame({"rhythm": [], "start": []})
+        marks = self.annotations(record)
+        marks = marks[marks["symbol"] == "+"]
+        marks = marks[marks["note"].str.startswith("(")]
+        return pd.DataFrame({"rhythm": marks["note"].str[1:], "start": marks["sample"]}).reset_index(drop=True)
+
+    @contextmanager
+    def _reading(self, file: str) -> Iterator[str]:
+        path = self.path(file)
+        try:
+            yield str(path.with_suffix(""))
+        except (ValueError, IndexError, TypeError, KeyError) as error:  # how wfdb meets a damaged file
+            raise DataError(f"{path} is damaged or is not a WFDB file ({error}): get a new copy") from error
+
+
+def _parse(stem: str, annotator: str, content_hash: str) -> dict[str, np.ndarray]:
+    content = Path(f"{stem}.{annotator}").read_bytes()
+    if not content.endswith(b"\0\0"):  # wfdb would read a cut-off file as a short record
+        raise ValueError("the end mark is missing")
+    marks = wfdb.rdann(stem, annotator)
+    notes = np.array([note.strip("\0 ") for note in marks.aux_note], dtype=str)
+    return {"sample": marks.sample, "symbol": np.array(marks.symbol, dtype="U1"), "note": notes}

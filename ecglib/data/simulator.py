@@ -1,0 +1,188 @@
+"""Made-up patients, written in the databases' own formats, so that the course runs with no data at all.
+
+A beat is a sum of Gaussian waves, each pointing its own way in the chest; a lead is a view from one side.
+It looks like an ECG, but no score on it says anything about real hearts.
+"""
+
+import tempfile
+import zlib
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+import wfdb
+from scipy import io
+from scipy import signal as dsp
+
+from ecglib.data.cache import cache_folder, sha256
+from ecglib.data.catalogue import PACED, Selection, annotators, entry, patient_id
+from ecglib.data.download import DataError
+
+# fmt: off
+# Directions are (to the patient's left, to the feet, to the back).
+_LEADS = {
+    "I": (1, 0, 0), "II": (0.5, 0.87, 0), "III": (-0.5, 0.87, 0),
+    "aVR": (-0.75, -0.43, 0), "aVL": (0.75, -0.43, 0), "aVF": (0, 0.87, 0),
+    "V1": (-0.5, 0.1, -0.9), "V2": (0, 0.1, -1.4), "V3": (0.7, 0.1, -1.2),
+    "V4": (1.2, 0.1, -0.6), "V5": (1.2, 0.1, -0.1), "V6": (0.9, 0.1, 0.2),
+    "MLII": (0.5, 0.87, 0), "ECG1": (0.5, 0.87, 0), "ECG2": (-0.5, 0.1, -0.9),
+}
+# A wave is (seconds from the beat, width in seconds, x, y, z in mV). T comes last.
+_P, _EARLY_P = (-0.17, 0.022, 0.07, 0.12, -0.02), (-0.14, 0.02, 0.05, -0.1, -0.05)
+_QRS = [(-0.026, 0.008, -0.12, -0.05, -0.15), (0, 0.011, 0.9, 0.9, 0.45), (0.028, 0.01, -0.2, -0.2, 0.3)]
+_T, _OPPOSED_T = (0.26, 0.05, 0.22, 0.2, -0.1), (0.28, 0.06, -0.25, -0.25, -0.25)
+_WIDE = [(0, 0.022, 0.8, 0.5, 0.8), (0.045, 0.02, 0.6, 0.3, 0.6)]
+_WAVES = {
+    "N": [_P, *_QRS, _T],
+    "A": [_EARLY_P, *_QRS, _T],
+    "L": [_P, *_WIDE, _OPPOSED_T],
+    "R": [_P, *_QRS[:2], (0.055, 0.02, -0.45, -0.2, -0.55), _T],
+    "V": [(0, 0.028, -0.5, -1.3, 0.7), (0.06, 0.03, 0.2, 0.3, -0.2), (0.27, 0.065, 0.2, 0.5, -0.3)],
+    "E": [(0, 0.03, 0.3, 0.9, -0.8), _OPPOSED_T],
+    "F": [_P, (0, 0.017, 0.5, 0.4, 0.5), (0.04, 0.02, -0.3, -0.4, 0.3), _T],
+    "/": [(-0.05, 0.003, 0.3, 0.5, 0), (0, 0.03, 0.3, -1.2, 0.8), (0.3, 0.07, 0, 0.5, -0.3)],
+    "!": [(0, 0.05, 0.4, 0.9, 0.3), (0.125, 0.05, -0.4, -0.9, -0.3)],
+}
+# A rhythm is a repeating pattern of (symbol, interval before it as a share of the patient's usual one).
+_PATTERNS: dict[str, list[tuple[str, float]]] = {
+    "N": [("N", 1)], "PREX": [("N", 1)], "SBR": [("N", 1.6)], "P": [("/", 1)], "AFIB": [("N", 0.8)],
+    "AFL": [("N", 0.6)], "SVTA": [("A", 0.5)], "VT": [("V", 0.5)], "VFL": [("!", 0.3)], "IVR": [("E", 1.5)],
+    "B": [("N", 1.35), ("V", 0.65)], "T": [("N", 1.35), ("N", 1), ("V", 0.65)],
+}
+_MITDB_USUAL_BEAT = dict.fromkeys(("109", "111", "207", "214"), "L") | dict.fromkeys(("118", "124", "212", "231"), "R")
+_MITDB_RHYTHMS = {"207": ["VFL", "IVR"], "210": ["AFIB", "IVR"], "230": ["PREX"], "232": ["SBR"]}
+_LAYOUTS = {  # seconds, leads
+    "afdb": (1500, ["ECG1", "ECG2"]), "ltafdb": (2400, ["ECG1", "ECG2"]), "mitdb": (300, ["MLII", "V1"]),
+    "qtdb": (120, ["ECG1", "ECG2"]), "nstdb": (300, ["noise1", "noise2"]),
+    "ecg-arrhythmia": (10, list(_LEADS)[:12]), "ptb-xl": (10, list(_LEADS)[:12]),
+}
+# fmt: on
+
+
+def simulate(selection: Selection) -> dict[str, Path]:
+    """The selection's files by name, as `locate` gives them, but simulated. They are kept apart in the cache."""
+    if selection.database not in _LAYOUTS:
+        raise DataError(f"the simulator cannot stand in for {selection.database}")
+    folder = cache_folder("simulated", sha256(Path(__file__))[:12], selection.database)
+    folder.mkdir(parents=True, exist_ok=True)
+    names = [PurePosixPath(file).name for group in selection.file_groups() for file in group]
+    for record in sorted({PurePosixPath(name).stem for name in names if not (folder / name).exists()}):
+        with tempfile.TemporaryDirectory(dir=folder) as staging:
+            _write_record(selection.database, record, selection.signals, Path(staging))
+            for path in Path(staging).iterdir():
+                path.replace(folder / path.name)
+    return {name: folder / name for name in names}
+
+
+def _write_record(database: str, record: str, with_signal: bool, folder: Path) -> None:
+    seconds, leads = _LAYOUTS[database]
+    fs = entry(database).fs
+    rng = np.random.default_rng(zlib.crc32(f"{database}/{record}".encode()))
+    if database == "nstdb":
+        band = {"bw": (0.05, 0.6), "em": (0.7, 10), "ma": (5, 100)}[record]
+        noise = dsp.sosfilt(
+            dsp.butter(2, band, "bandpass", fs=fs, output="sos"), rng.normal(size=(2, round(seconds * fs)))
+        )
+        _write_signal(database, record, 0.4 * noise.T / noise.std(), folder)
+        return
+    times, symbols, rhythms = _heartbeats(database, record, seconds, rng)
+    _write_annotations(database, record, np.round(times * fs).astype(int), symbols, rhythms, folder)
+    if with_signal:
+        body = np.random.default_rng(zlib.crc32(patient_id(database, record).encode()))
+        heart = _heart_vector(times, symbols, rhythms, np.arange(round(seconds * fs)) / fs, body)
+        breath = np.sin(2 * np.pi * rng.uniform(0.15, 0.35) * np.arange(len(heart)) / fs)[:, None]
+        signals = (heart * (1 + 0.06 * breath) + 0.04 * breath) @ np.array([_LEADS[lead] for lead in leads]).T
+        signals += rng.normal(0, 0.01, signals.shape)
+        _write_signal(database, record, signals, folder)
+
+
+def _rhythm_plan(database: str, record: str, rng: np.random.Generator) -> list[str]:
+    """The rhythms that take turns with sinus rhythm in this record."""
+    if database == "mitdb":
+        common = ["AFIB", *rng.choice(["AFL", "B", "T", "SVTA", "VT"], 2, replace=False)]
+        return _MITDB_RHYTHMS.get(record, common)
+    return ["AFIB"] if database in ("afdb", "ltafdb") else ["N"]
+
+
+def _heartbeats(database: str, record: str, seconds: float, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
+    """Each beat's time, symbol and rhythm."""
+    usual, swing, ectopy = rng.uniform(0.7, 1.0), rng.uniform(0.01, 0.06), rng.choice([0.01, 0.03, 0.12])
+    chaos, plan = rng.uniform(0.12, 0.25), _rhythm_plan(database, record, rng)
+    normal = _MITDB_USUAL_BEAT.get(record, "N") if database == "mitdb" else "N"
+    beats, now, episode, pause = [], 0.0, 0, 0.0
+    while now < seconds:
+        rhythm = plan[episode // 2 % len(plan)] if episode % 2 else "N"
+        if database == "mitdb" and record in PACED:
+            rhythm = "P"
+        for index in range(rng.integers(20, 60 if database == "mitdb" else 200)):
+            symbol, share = _PATTERNS[rhythm][index % len(_PATTERNS[rhythm])]
+            share *= (
+                rng.lognormal(0, chaos) if rhythm == "AFIB" else 1 + swing * np.sin(1.5 * now) + rng.normal(0, 0.01)
+            )
+            share, pause = share + pause, 0.0
+            if rhythm == "N" and share < 1.1 and rng.random() < ectopy:
+                symbol = str(rng.choice(["A", "V", "F"], p=[0.45, 0.45, 0.1]))
+                share, pause = {"A": (0.7, 0.12), "V": (0.65, 0.35), "F": (0.95, 0.05)}[symbol]
+            now += max(usual * share, 0.24)
+            beats.append((now, normal if symbol == "N" else symbol, rhythm))
+        episode += 1
+    return tuple(np.array(column) for column in zip(*(beat for beat in beats if beat[0] < seconds - 0.5)))
+
+
+def _heart_vector(
+    times: np.ndarray, symbols: np.ndarray, rhythms: np.ndarray, clock: np.ndarray, body: np.random.Generator
+) -> np.ndarray:
+    """The heart's electrical vector at each moment of `clock`, for a patient drawn from `body`."""
+    stretch, size = body.lognormal(0, 0.08), body.lognormal(0, 0.25)
+    own = {wave: body.normal(1, 0.25, 3) * size for waves in _WAVES.values() for wave in waves}
+    vector = np.zeros((len(clock), 3))
+    for time, interval, symbol, rhythm in zip(times, np.diff(times, prepend=-1), symbols, rhythms):
+        span = slice(*np.searchsorted(clock, [time - 0.3, time + 0.6]))
+        for wave in _WAVES[symbol]:
+            centre, width = wave[0] * stretch, wave[1] * stretch
+            if wave is _P and rhythm in ("AFIB", "AFL"):
+                continue
+            if wave is _P and rhythm == "PREX":
+                centre = -0.09
+            if centre > 0.2:  # the T wave comes sooner at a fast rate
+                centre *= np.sqrt(min(interval, 1.2) / 0.8)
+            vector[span] += np.outer(np.exp(-0.5 * ((clock[span] - time - centre) / width) ** 2), own[wave] * wave[2:])
+    rhythm_now = rhythms[np.searchsorted(times, clock).clip(max=len(times) - 1)]
+    fibrillation = 0.05 * np.sin(2 * np.pi * 6.5 * clock + 3 * np.sin(2.1 * clock) + 2 * np.sin(5.3 * clock))
+    flutter = 0.12 * dsp.sawtooth(2 * np.pi * 4.5 * clock, 0.75)
+    atria = fibrillation * (rhythm_now == "AFIB") + flutter * (rhythm_now == "AFL")
+    return vector + np.outer(atria, (0.1, 1, -0.7))
+
+
+def _write_annotations(
+    database: str, record: str, samples: np.ndarray, symbols: np.ndarray, rhythms: np.ndarray, folder: Path
+) -> None:
+    beats = [(sample, symbol, "") for sample, symbol in zip(samples, symbols)]
+    starts = np.flatnonzero(np.r_[True, rhythms[1:] != rhythms[:-1]])
+    changes = [(samples[start] - 10, "+", f"({rhythms[start]}") for start in starts]
+    for annotator in annotators(database, record):
+        if annotator == "atr":
+            marks = changes if database == "afdb" else changes + beats
+        elif database == "qtdb":  # the start, peak and end of each wave
+            waves = list(zip((-0.22, -0.17, -0.12, -0.045, 0, 0.05, 0.16, 0.26, 0.37), "(p)(N)(t)"))
+            fs = entry(database).fs
+            marks = [(sample + round(lag * fs), mark, "") for sample in samples for lag, mark in waves]
+        else:
+            marks = [(sample, "N", "") for sample in samples]
+        at, symbol, note = zip(*sorted(marks))
+        # wfdb writes only suffixes that are all letters.
+        wfdb.wrann(record, "new", np.array(at), list(symbol), aux_note=list(note), write_dir=str(folder))
+        (folder / f"{record}.new").rename(folder / f"{record}.{annotator}")
+
+
+def _write_signal(database: str, record: str, signals: np.ndarray, folder: Path) -> None:
+    about, leads = entry(database), _LAYOUTS[database][1]
+    counts = np.round(signals * 1000).astype("<i2")
+    file = f"{record}.{about.signal_suffix}"
+    if about.signal_suffix == "mat":
+        io.savemat(folder / file, {"val": counts.T}, format="4")
+    else:
+        counts.tofile(folder / file)
+    layout = "16+24" if about.signal_suffix == "mat" else "16"
+    lines = [f"{file} {layout} 1000/mV 16 0 {first} 0 0 {lead}" for first, lead in zip(counts[0], leads)]
+    header = [f"{record} {len(leads)} {about.fs:g} {len(counts)}", *lines, "# simulated", ""]
+    (folder / f"{record}.hea").write_text("\n".join(header))

@@ -1,0 +1,114 @@
+"""Scores with 95 % intervals.
+
+One patient's beats are not independent, so the intervals come from resampling whole patients. Every score
+is a function of a confusion matrix, so a resample is a weighted sum of the patients' own matrices.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+_RESAMPLES = 2000
+_Measures = dict[str, np.ndarray]
+
+
+def confusion(truth: ArrayLike, guess: ArrayLike) -> pd.DataFrame:
+    """Counts with the true class in the rows and the guessed class in the columns."""
+    matrices, classes = _matrices(truth, [guess], np.zeros(np.shape(truth)))
+    return pd.DataFrame(matrices[0, 0], pd.Index(classes, name="true"), pd.Index(classes, name="guessed"))
+
+
+def scores(truth: ArrayLike, guess: ArrayLike, patients: ArrayLike) -> pd.DataFrame:
+    """One row per score, with its `value`, the `low` and `high` end of its interval, and the `patients`.
+
+    The rows are accuracy, balanced_accuracy (the mean sensitivity), macro_f1 and kappa, then sensitivity,
+    specificity, precision and f1: plainly for bool labels, and otherwise for each class, as in `f1_V`.
+    Means over classes leave out a class that is absent, and a score without a denominator is NaN.
+    """
+    matrices, classes = _matrices(truth, [guess], patients)
+    return _with_intervals(matrices[:, 0], lambda pooled: _measures(pooled, classes))
+
+
+def paired_difference(truth: ArrayLike, first: ArrayLike, second: ArrayLike, patients: ArrayLike) -> pd.DataFrame:
+    """The `scores` of the `first` guess minus those of the `second`, both on the same resampled patients."""
+    matrices, classes = _matrices(truth, [first, second], patients)
+
+    def differences(pooled: np.ndarray) -> _Measures:
+        one, other = _measures(pooled[:, 0], classes), _measures(pooled[:, 1], classes)
+        return {name: one[name] - other[name] for name in one}
+
+    return _with_intervals(matrices, differences)
+
+
+def detection_scores(counts: pd.DataFrame) -> pd.DataFrame:
+    """Sensitivity, precision and f1, as in `scores`, from rows of `patient`, `hit`, `missed` and `false`."""
+
+    def measures(pooled: np.ndarray) -> _Measures:
+        return _detection_measures(*pooled.T)
+
+    return _with_intervals(counts.groupby("patient")[["hit", "missed", "false"]].sum().to_numpy(), measures)
+
+
+def _matrices(truth: ArrayLike, guesses: list[ArrayLike], patients: ArrayLike) -> tuple[np.ndarray, list[Any]]:
+    """Counts by patient, guess, true class and guessed class; and the classes."""
+    labels = [np.asarray(values) for values in (truth, *guesses)]
+    patients = np.asarray(patients)
+    shapes = [values.shape for values in (*labels, patients)]
+    if len(set(shapes)) > 1 or patients.ndim != 1 or not len(patients):
+        raise ValueError(f"truth, guess and patients must be 1-D, equally long and not empty, but are {shapes}")
+    if len({values.dtype.kind in "biuf" for values in labels}) > 1:
+        raise ValueError("truth and guess must both be class names or both be numbers")
+    if any(pd.isna(values).any() for values in (*labels, patients)):
+        raise ValueError("truth, guess and patients must have no missing values")
+    joined = np.concatenate(labels)
+    if joined.dtype == bool:
+        codes, classes = joined.astype(int), np.array([False, True])
+    else:
+        codes, classes = pd.factorize(joined, sort=True)
+    true, *guessed = codes.reshape(len(labels), -1)
+    person, people = pd.factorize(patients, sort=True)
+    shape = (len(people), len(classes), len(classes))
+    counts = [np.bincount(np.ravel_multi_index((person, true, one), shape), None, np.prod(shape)) for one in guessed]
+    return np.stack([count.reshape(shape) for count in counts], axis=1), classes.tolist()
+
+
+def _detection_measures(hit: np.ndarray, missed: np.ndarray, false: np.ndarray) -> _Measures:
+    return {
+        "sensitivity": hit / (hit + missed),
+        "precision": hit / (hit + false),
+        "f1": 2 * hit / (2 * hit + missed + false),
+    }
+
+
+def _measures(matrices: np.ndarray, classes: list[Any]) -> _Measures:
+    hit = np.diagonal(matrices, axis1=1, axis2=2)
+    true, guessed, total = matrices.sum(axis=2), matrices.sum(axis=1), matrices.sum(axis=(1, 2))
+    per_class = _detection_measures(hit, true - hit, guessed - hit)
+    per_class["specificity"] = 1 - (guessed - hit) / (total[:, None] - true)
+    accuracy, chance = hit.sum(axis=1) / total, (true * guessed).sum(axis=1) / total**2
+    measures = {
+        "accuracy": accuracy,
+        "balanced_accuracy": np.nanmean(per_class["sensitivity"], axis=1),
+        "macro_f1": np.nanmean(per_class["f1"], axis=1),
+        "kappa": (accuracy - chance) / (1 - chance),
+    }
+    for name in ("sensitivity", "specificity", "precision", "f1"):
+        if isinstance(classes[0], bool):
+            measures[name] = per_class[name][:, 1]
+        else:
+            measures |= {f"{name}_{label}": per_class[name][:, index] for index, label in enumerate(classes)}
+    return measures
+
+
+def _with_intervals(by_patient: np.ndarray, measure: Callable[[np.ndarray], _Measures]) -> pd.DataFrame:
+    count = len(by_patient)
+    draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
+    weights = np.vstack([np.ones(count), draws])  # the first row is the sample itself
+    with np.errstate(divide="ignore", invalid="ignore"):
+        table = pd.DataFrame(measure(np.tensordot(weights, by_patient, axes=1)))
+    resampled = table.iloc[1:] if count > 1 else table.iloc[:0]  # one patient says nothing about the spread
+    low, high = resampled.quantile(0.025), resampled.quantile(0.975)
+    return pd.DataFrame({"value": table.iloc[0], "low": low, "high": high, "patients": count})

@@ -1,0 +1,1 @@
+"""Keras networks and their training. TensorFlow loads only when a network is built."""

@@ -1,0 +1,126 @@
+"""Seeded training that is cached on its data, code and settings, and goes on after an interruption."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+
+import joblib
+import numpy as np
+import pandas as pd
+
+from ecglib.data.cache import cache_folder, replacing, sha256
+from ecglib.models.backend import start_keras
+from ecglib.models.progress import progress
+
+
+@dataclass(frozen=True)
+class Trained:
+    """A trained Keras model, and its loss and metrics with one row per epoch."""
+
+    model: Any
+    history: pd.DataFrame
+
+
+def train(
+    build: Callable[[], Any],
+    x: np.ndarray,
+    y: np.ndarray,
+    *,
+    epochs: int,
+    batch_size: int = 32,
+    seed: int = 0,
+    sample_weight: np.ndarray | None = None,
+    validation: tuple[np.ndarray, np.ndarray] | None = None,
+) -> Trained:
+    """Build a model and fit it, or take it from the cache if this very training was done before.
+
+    Parameters
+    ----------
+    build
+        Returns a compiled Keras model. It is called after seeding, so `seed` also sets the first weights.
+    validation
+        Inputs and targets to score after each epoch. They never influence the weights.
+
+    Notes
+    -----
+    The state is saved after every epoch, and a resumed training gives the same weights as an unbroken one.
+    """
+    if not len(x) or len(x) != len(y):
+        raise ValueError(f"training needs as many targets as inputs, and some: got {len(x)} and {len(y)}")
+    keras = start_keras()
+    keras.backend.clear_session()
+    keras.utils.set_random_seed(seed)
+    model = build()
+    data = (x, y) if sample_weight is None else (x, y, sample_weight)
+    step = _training_step(model, tuple(array[:batch_size] for array in data))
+    state = [*model.variables, *model.optimizer.variables]
+    settings = (epochs, batch_size, seed, model.jit_compile, keras.__version__, sha256(Path(__file__)))
+    start = [variable.numpy() for variable in state]
+    key = joblib.hash((step, start, data, validation, settings), "sha1", coerce_mmap=True)
+    checkpoint = cache_folder("trainings", f"{key}.npz")
+
+    history = _restore(checkpoint, state)
+    for epoch in progress(range(len(history), epochs), epochs - len(history), "training"):
+        order = np.random.default_rng([seed, epoch]).permutation(len(x))
+        logs = model.fit(
+            x[order],
+            y[order],
+            sample_weight=None if sample_weight is None else sample_weight[order],
+            batch_size=batch_size,
+            shuffle=False,
+            verbose=0,
+        ).history
+        scores = {name: values[0] for name, values in logs.items()}
+        if not np.isfinite(scores["loss"]):
+            raise FloatingPointError(f"the loss became {scores['loss']} in epoch {epoch + 1}: check the inputs")
+        if validation is not None:
+            held_out = model.evaluate(*validation, batch_size=256, verbose=0, return_dict=True)
+            scores |= {f"val_{name}": value for name, value in held_out.items()}
+        history.append(scores)
+        _save(checkpoint, state, history)
+    return Trained(model, pd.DataFrame(history, index=pd.RangeIndex(1, epochs + 1, name="epoch")))
+
+
+def _training_step(model: Any, batch: tuple[np.ndarray, ...]) -> list[str]:
+    """Hashes of the operations in one training step.
+
+    A model's configuration would miss an edit inside a custom layer, loss or `train_step`; the graph has it.
+    """
+    import tensorflow as tf
+
+    model.optimizer.build(model.trainable_variables)
+    tensors = tuple(tf.constant(array, "float32" if array.dtype.kind == "f" else None) for array in batch)
+    graph = tf.function(model.train_step, autograph=False).get_concrete_function(tensors).graph.as_graph_def()
+    hashes = []
+    for nodes in (graph.node, *(function.node_def for function in graph.library.function)):
+        digest = hashlib.sha256()
+        for node in nodes:
+            digest.update(repr((node.op, list(node.input))).encode())
+            for name, value in sorted(node.attr.items()):
+                numbered_by_process = value.HasField("func") or name.startswith("_") or name.endswith("_name")
+                if not numbered_by_process:
+                    digest.update(name.encode() + value.SerializeToString(deterministic=True))
+        hashes.append(digest.hexdigest())
+    return sorted(hashes)
+
+
+def _save(checkpoint: Path, state: list[Any], history: list[dict[str, float]]) -> None:
+    table = pd.DataFrame(history)
+    values = [variable.numpy() for variable in state]
+    with replacing(checkpoint) as temporary:
+        np.savez(temporary, *values, history=table.to_numpy(), columns=table.columns.to_numpy(str))
+
+
+def _restore(checkpoint: Path, state: list[Any]) -> list[dict[str, float]]:
+    try:
+        with np.load(checkpoint) as saved:
+            values = [saved[f"arr_{index}"] for index in range(len(state))]
+            history = [dict(zip(saved["columns"].tolist(), row)) for row in saved["history"].tolist()]
+    except (OSError, ValueError, KeyError, EOFError, BadZipFile):  # none yet, or damaged: train afresh
+        return []
+    for variable, value in zip(state, values):
+        variable.assign(value)
+    return history

@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: filters, beat finding, features and noise."""

@@ -1,0 +1,72 @@
+"""The one place where the public functions check what they are given."""
+
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+LOWEST_RATE = 50.0  # below this a QRS complex falls between the samples
+HIGHEST_RATE = 200_000.0
+
+
+def as_rate(fs: Any) -> float:
+    """Return the sampling rate in Hz, or raise a `ValueError` that says what is wrong with it."""
+    if isinstance(fs, np.ndarray) and fs.size == 1:
+        fs = fs.item()
+    if isinstance(fs, bool) or not isinstance(fs, Real):
+        raise ValueError(f"the sampling rate fs must be a number in Hz, not {type(fs).__name__}")
+    rate = float(fs)
+    if not math.isfinite(rate) or rate <= 0:
+        raise ValueError(f"the sampling rate fs must be finite and positive, not {rate:g}")
+    if rate < LOWEST_RATE:
+        raise ValueError(
+            f"a sampling rate of {rate:g} Hz is too low for an ECG: fs must be at least {LOWEST_RATE:g} Hz"
+        )
+    if rate > HIGHEST_RATE:
+        raise ValueError(f"a sampling rate of {rate:g} Hz is too high for an ECG: is fs in Hz?")
+    return rate
+
+
+def as_signal(signal: ArrayLike) -> np.ndarray:
+    """Return one lead as a 1-D float array, without copying one that already is. Masked samples are NaN."""
+    values = _as_vector(signal, "signal", "pass one lead at a time, such as signal[:, 0]")
+    if np.ma.isMaskedArray(signal):
+        return np.where(np.ma.getmaskarray(signal), np.nan, values)
+    return values if values.dtype in (np.float32, np.float64) else values.astype(np.float64)
+
+
+def as_beats(beats: ArrayLike, length: int | None = None) -> np.ndarray:
+    """Return beat positions as ascending integers, inside a signal of `length` samples if that is given."""
+    values = _as_vector(beats, "beats", "pass the sample index of each beat")
+    if not np.isfinite(values).all():
+        raise ValueError("beats holds NaN or infinity: pass the sample index of each beat")
+    if (values != np.round(values)).any():
+        raise ValueError("beats must be whole sample indices: multiply times in seconds by fs and round them")
+    indices = values.astype(np.int64)
+    if (indices < 0).any():
+        raise ValueError("beats holds a negative sample index")
+    if len(backwards := np.flatnonzero(np.diff(indices) <= 0)):
+        at = backwards[0] + 1
+        raise ValueError(
+            f"beats must be strictly ascending sample indices, not RR intervals or a mask: "
+            f"beats[{at}] = {indices[at]} follows {indices[at - 1]}"
+        )
+    if length is not None and len(indices) and indices[-1] >= length:
+        raise ValueError(f"a beat at sample {indices[-1]} lies outside the signal of {length} samples")
+    return indices
+
+
+def _as_vector(values: ArrayLike, name: str, advice: str) -> np.ndarray:
+    try:
+        array = np.asarray(values)
+        if array.dtype == object:
+            array = array.astype(np.float64)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be a 1-D array of numbers: {advice}") from error
+    if array.dtype.kind not in "iuf":
+        raise ValueError(f"{name} must hold real numbers, not {array.dtype.name}")
+    if array.ndim != 1:
+        raise ValueError(f"{name} must be a 1-D array, not {array.ndim}-D with shape {array.shape}: {advice}")
+    return array
