@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ecglib.analysis.af import detect_af
+    from ecglib.analysis.beats import classify_beats
     from ecglib.analysis.qrs import detect_qrs
+    from ecglib.analysis.rhythm import classify_rhythm
 
 __version__ = "0.1.0"
-__all__ = ["detect_af", "detect_qrs"]
+__all__ = ["classify_beats", "classify_rhythm", "detect_af", "detect_qrs"]
 
-_MODULES = {"detect_af": "af", "detect_qrs": "qrs"}
+_MODULES = {"classify_beats": "beats", "classify_rhythm": "rhythm", "detect_af": "af", "detect_qrs": "qrs"}
 
 
 def __getattr__(name: str) -> Any:

@@ -11,7 +11,7 @@ from ecglib.course.places import find_notebooks, output_folder
 from ecglib.course.profiles import PROFILES, CourseError, current_profile, selections
 from ecglib.data.catalogue import CATALOGUE
 from ecglib.data.download import DataError
-from ecglib.data.locate import locate
+from ecglib.data.locate import locate, with_records
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -77,7 +77,7 @@ def _fetch(options: argparse.Namespace) -> None:
         raise DataError(f"there is no database {unknown[0]!r}; choose from {', '.join(CATALOGUE)}")
     needed = [one for notebook in find_notebooks() for one in selections(notebook.stem, profile)]
     for name in options.databases or dict.fromkeys(one.database for one in needed):
-        files = {path for one in needed if one.database == name for path in locate(one).values()}
+        files = {path for one in needed if one.database == name for path in locate(with_records(one)).values()}
         if files:
             print(f"{name}: {len(files)} files are ready in {min(path.parent for path in files)}")
         else:

@@ -11,7 +11,7 @@ from ecglib.signal.rr import unbroken_runs
 
 FEWEST_BEATS = 12
 PIECE = 192  # beats that the network is trained on at a time
-THRESHOLD = 0.4
+THRESHOLD = 0.2  # where sensitivity plus specificity peaks on ltafdb's validation patients
 
 
 def detect_af(beats: ArrayLike, fs: float) -> np.ndarray:
@@ -32,10 +32,10 @@ def detect_af(beats: ArrayLike, fs: float) -> np.ndarray:
     return af_probability(as_beats(beats), as_rate(fs), shipped_network("af")) > THRESHOLD
 
 
-def af_probability(beats: np.ndarray, fs: float, network: DilatedNetwork) -> np.ndarray:
-    """What `network` makes of each beat, from 0 to 1."""
+def af_probability(beats: np.ndarray, fs: float, network: DilatedNetwork, fewest: int = FEWEST_BEATS) -> np.ndarray:
+    """What `network` makes of each beat, from 0 to 1; 0 in a run of under `fewest` beats."""
     probability = np.zeros(len(beats))
-    for run in unbroken_runs(beats, fs, FEWEST_BEATS):
+    for run in unbroken_runs(beats, fs, fewest):
         logits = network(rhythm_inputs(beats[run] / fs))[: run.stop - run.start, 0]
         probability[run] = ndimage.uniform_filter1d(special.expit(logits), 15)  # so that verdicts do not flicker
     return probability

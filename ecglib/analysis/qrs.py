@@ -11,7 +11,7 @@ from scipy.signal import find_peaks
 from ecglib.analysis.shipped import shipped_network
 from ecglib.models.dilated import DilatedNetwork
 from ecglib.signal.checks import as_rate, as_signal
-from ecglib.signal.filters import bridge_gaps, resample_in_blocks
+from ecglib.signal.filters import blank_flat_lines, bridge_gaps, resample_in_blocks
 
 _RATE = 100  # Hz at which the networks work, to within 2 %
 _BLOCK = 48  # samples at that rate which are resampled, scaled and looked at again together
@@ -46,7 +46,7 @@ def find_beats(signal: np.ndarray, fs: float, small: DilatedNetwork, large: Dila
     found = [np.empty(0, np.int64)]
     for start in range(0, len(signal), _CHUNK * step):
         first = max(0, start - _MARGIN * step)
-        piece = signal[first : start + (_CHUNK + _MARGIN) * step]
+        piece = blank_flat_lines(signal[first : start + (_CHUNK + _MARGIN) * step], fs)
         slow = _slowed(bridge_gaps(piece), fs)
         peaks = _peaks(_logits(_scaled(slow), small, large), _THRESHOLD) * _SAMPLES_PER_SCORE
         position = peaks * step // _BLOCK

@@ -2,6 +2,7 @@
 
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from ecglib.models.dilated import DilatedNetwork
 
@@ -12,3 +13,11 @@ WEIGHTS = Path(__file__).parent / "weights"
 def shipped_network(name: str) -> DilatedNetwork:
     """The network that a notebook's reference run saved as `name`."""
     return DilatedNetwork.load(WEIGHTS / f"{name}.npz")
+
+
+@cache
+def shipped_trees(name: str) -> Any:
+    """The LightGBM booster that a notebook's reference run saved as `name`."""
+    import lightgbm  # it takes a second, which the detectors without trees should not spend
+
+    return lightgbm.Booster(model_str=(WEIGHTS / f"{name}.txt").read_text("utf-8"))

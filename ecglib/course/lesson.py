@@ -101,11 +101,12 @@ class Lesson:
         metrics: Sequence[str] = (),
     ) -> None:
         """Keep the rows of `scores` named in `metrics`, or all of them, for `results.csv`."""
+        names = " + ".join(one.name for one in ([data] if isinstance(data, Database) else data))
         for metric in metrics or scores.index:
-            row = scores.loc[metric].to_dict() | {"data": "simulated" if data.simulated else data.name}
+            row = scores.loc[metric].to_dict() | {"data": "simulated" if self.simulated else names}
             self._keep(experiment, metric, protocol, row)
 
-    def published(self, experiment: str, source: str, data: str, patients: int, **values: float) -> None:
+    def published(self, experiment: str, source: str, data: str, patients: int | None, **values: float) -> None:
         """Keep a study's own figures, as shares of 1, with the table that they come from."""
         for metric, value in values.items():
             self._keep(
@@ -153,7 +154,7 @@ class Lesson:
 
 
 def published_table(name: str) -> pd.DataFrame:
-    """The numbers of a study's table, such as `polcer_table_1`, as its author printed them."""
+    """The numbers of a study's table, such as `polcer_table_1`, for comparing with ours."""
     return pd.read_csv(Path(__file__).parent / "published" / f"{name}.csv")
 
 

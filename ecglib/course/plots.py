@@ -44,7 +44,7 @@ def strip(ax: Axes, signal: np.ndarray, fs: float, start: float = 0, seconds: fl
     ax.plot(shown / fs, signal[shown], color=INK, linewidth=0.8)
     low, high = np.nanmin(signal[shown]), np.nanmax(signal[shown])
     margin = max(0.25, (1.5 - (high - low)) / 2)
-    ax.set(xlim=(start, start + seconds), ylim=(low - margin, high + margin + 0.12 * (high - low)))
+    ax.set(xlim=(start, start + seconds), ylim=(low - margin, high + margin + 0.2 * (high - low)))
     ax.set(xlabel="time (s)", ylabel="mV", title=title)
     for axis, square, label_every in ((ax.xaxis, 0.2, 0.2 if seconds <= 2 else 1), (ax.yaxis, 0.5, 1)):
         axis.set_major_locator(MultipleLocator(square))

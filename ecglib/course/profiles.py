@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from pathlib import Path
 
 from ecglib.data.catalogue import DS1, DS2, PACED, Selection
 
@@ -28,6 +29,16 @@ _QTDB = _names("""
     sele0104 sele0106 sele0107 sele0110 sele0111 sele0112 sele0114 sele0116 sele0121 sele0122 sele0124
     sele0126 sele0129 sele0133 sele0136 sele0166 sele0170 sele0203 sele0210 sele0211 sele0303 sele0405
     sele0406 sele0409 sele0411 sele0509 sele0603 sele0604 sele0606 sele0607 sele0609 sele0612 sele0704""")
+_PTBXL = _names("""
+    8 17 18 20 22 23 26 28 34 39 48 50 54 63 77 87 102 103 106 116 127 128 131 133 134 135 139 140 141 142 146 148
+    152 153 155 160 161 162 164 167 168 170 171 172 173 175 177 180 181 182 184 186 189 195 199 209 210 211 217 219
+    223 234 240 255 256 257 258 259 260 261 263 266 267 269 270 271 273 274 276 279 281 282 284 286 287 290 294 295
+    296 297 298 299 305 306 307 308 310 311 316 318 319 320 321 323 325 326 328 329 330 336 337 338 341 344 346 347
+    349 351 357 363 369 380 383 386 388 400 407 408 409 412 413 414 416 418 421 423 424 425 427 428 429 430 436 442
+    449 450 452 453 455 458 464 465 468 469 476 477 482 483 484 485 486 489 492 495 496 499 500""")
+_CHAPMAN_GAPS = _names("""
+    3 28 35 98 135 136 149 214 246 275 416 418 419 443 460 489 505 539 542 551 555 584 593 604 622 632 650 658 676
+    678 710 715 730 733 789 802 826 836 855 862 869 874 889 892 908 920 923 957 991 1015 1027 1029""")
 # Enough of DS1, DS2 and the paced records to hold every beat type and rhythm that the course meets.
 _QUICK_MITDB = _names("""
     100 101 105 106 107 109 111 118 119 124 200 201 202 203 207 208 209 210 212 214 217 219 221 222 223 230
@@ -53,11 +64,33 @@ def selections(notebook: str, profile: str) -> list[Selection]:
     ltafdb = Selection("ltafdb", _LTAFDB[::4] if quick else _LTAFDB, signals=False)
     mitdb = Selection("mitdb", _QUICK_MITDB if quick else tuple(sorted(DS1 + DS2 + PACED)))
     nstdb = Selection("nstdb", ("bw", "em", "ma"))
-    qtdb = Selection("qtdb", _QTDB[::10] if quick else _QTDB)
+    qtdb = Selection("qtdb", _QTDB[3::10] if quick else _QTDB)
+    strips = _strips(profile)
     chapman_examples = Selection("ecg-arrhythmia", tuple(f"WFDBRecords/01/010/JS000{n}" for n in ("08", "12")))
-    ptbxl_examples = Selection("ptb-xl", tuple(f"records500/00000/00{n}_hr" for n in ("008", "022")))
+    ptbxl_examples = Selection("ptb-xl", tuple(f"records500/00000/00{n}_hr" for n in ("127", "269")))
     return {
         "00_reading_an_ecg": [mitdb, nstdb, qtdb, chapman_examples, ptbxl_examples],
         "01_af_rr_statistics": [replace(afdb, signals=profile == "full"), ltafdb, mitdb],
+        "02_flutter_cnn_ga": [*strips.values(), mitdb],
+        "03_cae_lstm_gan": [strips["challenge-2020"], mitdb],
         "04_wavelet_cnn_beats": [mitdb, nstdb, ltafdb],
     }.get(notebook, [])
+
+
+def _strips(profile: str) -> dict[str, Selection]:
+    """The databases of short records."""
+    count = {"quick": 500, "reference": 6000, "full": 8528}[profile]
+    handheld = Selection("challenge-2017", tuple(f"training/A{n // 1000:02}/A{n:05}" for n in range(1, count + 1)))
+    if profile == "full":
+        # After JS10646 come the Ningbo records, which have a label for flutter but none for AF.
+        chapman = Selection("ecg-arrhythmia", (), pattern=r"JS(0\d{4}|10[0-5]\d\d|106[0-3]\d|1064[0-6])", at_least=10_000)
+        ptbxl = Selection("ptb-xl", (), pattern=r"\d{5}_hr", at_least=21_000)
+        challenge = Selection("challenge-2020", (), pattern=r"[AQ]\d{4}|E\d{5}", at_least=20_000)
+    else:
+        numbers = [n for n in range(1, 1053) if str(n) not in _CHAPMAN_GAPS][: 400 if profile == "quick" else None]
+        chapman = Selection("ecg-arrhythmia", tuple(f"WFDBRecords/01/01{i // 100}/JS{n:05}" for i, n in enumerate(numbers)))
+        ptbxl = Selection("ptb-xl", tuple(f"records500/00000/{n:0>5}_hr" for n in _PTBXL[:: 3 if profile == "quick" else 1]))
+        # Challenge 2020's labels changed between releases, so its records are pinned with their class.
+        pinned = [line.split(",") for line in Path(__file__).with_name("challenge-2020.csv").read_text().split()]
+        challenge = Selection("challenge-2020", tuple(row[0] for row in pinned), labels=tuple(row[1] for row in pinned))
+    return {one.database: one for one in (chapman, ptbxl, challenge, handheld)}

@@ -47,7 +47,7 @@ def with_current_results(text: str, figures: Path) -> str:
 
     WHAT is `headlines`, `runs`, or a notebook's number and a pattern for its experiments' names.
     """
-    return _BLOCK.sub(lambda block: f"{block[1]}{_markdown(_quoted(block[2], figures))}\n{block[3]}", text)
+    return _BLOCK.sub(lambda block: f"{block[1]}{as_markdown(_quoted(block[2], figures))}\n{block[3]}", text)
 
 
 def _quoted(what: str, figures: Path) -> pd.DataFrame:
@@ -65,7 +65,8 @@ def _quoted(what: str, figures: Path) -> pd.DataFrame:
     return readable(chosen)
 
 
-def _markdown(table: pd.DataFrame) -> str:
+def as_markdown(table: pd.DataFrame) -> str:
+    """A table, with its index, in Markdown."""
     table = table.reset_index()
     rows = [table.columns, ["---"] * table.shape[1], *table.to_numpy()]
     return "\n".join(f"| {' | '.join(map(str, row))} |" for row in rows)

@@ -3,7 +3,7 @@
 from ecglib.course.profiles import selections
 from ecglib.data.database import Database
 from ecglib.data.download import DataUnavailable
-from ecglib.data.locate import locate
+from ecglib.data.locate import locate, with_records
 from ecglib.data.simulator import simulate
 
 
@@ -11,7 +11,7 @@ def open_databases(notebook: str, profile: str) -> tuple[dict[str, Database], st
     """The databases by name, and the reason if they are simulated. Real and simulated ones never mix."""
     wanted = selections(notebook, profile)
     try:
-        return {one.database: Database(one, locate(one)) for one in wanted}, None
+        return {one.database: Database(one, locate(one)) for one in map(with_records, wanted)}, None
     except DataUnavailable as error:
         if profile != "quick":
             raise DataUnavailable(f"the {profile} profile needs real recordings: {error}") from error

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import pooch
+import platformdirs
 
 
 def cache_folder(*parts: str) -> Path:
     """A folder below `ECGLIB_CACHE`, or below the system's usual place for caches."""
-    root = os.environ.get("ECGLIB_CACHE") or pooch.os_cache("ecglib")
+    root = os.environ.get("ECGLIB_CACHE") or platformdirs.user_cache_dir("ecglib")
     return Path(root).expanduser().absolute().joinpath(*parts)
 
 

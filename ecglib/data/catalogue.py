@@ -21,6 +21,7 @@ class Entry:
     signal_megabytes: float = 0.1  # of one record
     annotators: tuple[str, ...] = ()  # the one with the beats first
     annotation_megabytes: float = 0.01  # of one file
+    tables: tuple[str, ...] = ()  # files with the labels of all records
     url: str | None = None  # where it is not on PhysioNet
 
 
@@ -53,7 +54,7 @@ CATALOGUE = {
     "ptb-xl": Entry(
         "PTB-XL", "1.0.3", 3000, "CC BY 4.0",
         "Wagner et al., Scientific Data 7:154, 2020",
-        500, signal_megabytes=0.12),
+        500, signal_megabytes=0.12, tables=("ptbxl_database.csv", "scp_statements.csv"), annotation_megabytes=3),
     "challenge-2011": Entry(
         "PhysioNet/CinC Challenge 2011", "1.0.0", 500, "ODC-By 1.0",
         "Silva, Moody and Celi, Computing in Cardiology 38, 2011",
@@ -61,7 +62,7 @@ CATALOGUE = {
     "challenge-2017": Entry(
         "PhysioNet/CinC Challenge 2017", "1.0.0", 200, "ODC-By 1.0",
         "Clifford et al., Computing in Cardiology 44, 2017",
-        300, signal_suffix="mat", signal_megabytes=0.02),
+        300, signal_suffix="mat", signal_megabytes=0.02, tables=("REFERENCE-v3.csv",)),
     "challenge-2020": Entry(
         "PhysioNet/CinC Challenge 2020", "1.0.2", 7500, "CC BY 4.0",
         "Perez Alday et al., Physiological Measurement 41(12), 2020",
@@ -119,10 +120,13 @@ class Selection:
     database: str
     records: tuple[str, ...]
     signals: bool = True  # False: the annotations are enough
+    labels: tuple[str, ...] = ()  # one for each record, in place of those in its files
+    pattern: str = ""  # instead of `records`: every record whose name matches,
+    at_least: int = 0  # of which a whole database has this many
 
     def file_groups(self) -> list[tuple[str, ...]]:
         """The files to find. Those of one group must lie in one folder, as a header and its signal do."""
-        groups: list[tuple[str, ...]] = []
+        groups: list[tuple[str, ...]] = [(table,) for table in entry(self.database).tables]
         for record in self.records:
             name = PurePosixPath(record).name
             if self.signals and not (self.database == "afdb" and name in AFDB_WITHOUT_SIGNAL):

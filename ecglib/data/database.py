@@ -2,16 +2,18 @@
 
 import hashlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
+from typing import Any
+from zipfile import BadZipFile
 
-import joblib
 import numpy as np
 import pandas as pd
 import wfdb
 
-from ecglib.data.cache import cache_folder, sha256
+from ecglib.data import challenge_format
+from ecglib.data.cache import cache_folder, replacing, sha256
 from ecglib.data.catalogue import Selection, annotators, entry, patient_id
 from ecglib.data.download import DataError
 
@@ -51,6 +53,7 @@ class Database:
         self.name = selection.database
         self.fs = entry(self.name).fs
         self.records = [PurePosixPath(record).name for record in selection.records]
+        self.pinned_labels = dict(zip(self.records, selection.labels))
         self.simulated = simulated
         self._files = files
 
@@ -70,6 +73,8 @@ class Database:
     def leads(self, record: str) -> list[str]:
         """The names of a record's leads, in the order of its channels."""
         with self._reading(f"{record}.hea") as stem:
+            if entry(self.name).signal_suffix == "mat":
+                return challenge_format.read_header(Path(f"{stem}.hea")).leads
             return list(wfdb.rdheader(stem).sig_name)
 
     def read(self, record: str, lead: int | str = 0) -> Recording:
@@ -79,6 +84,10 @@ class Database:
             raise DataError(f"{self.name} record {record} has no lead {lead!r}, only {', '.join(leads)}")
         channel = leads.index(lead) if isinstance(lead, str) else lead
         with self._reading(f"{record}.{entry(self.name).signal_suffix}") as stem:
+            if entry(self.name).signal_suffix == "mat":
+                header = challenge_format.read_header(Path(f"{stem}.hea"))
+                signals = challenge_format.read_signals(Path(f"{stem}.mat"), header)
+                return Recording(signals[channel].copy(), header.fs, leads[channel])
             content = wfdb.rdrecord(stem, channels=[channel])
         return Recording(content.p_signal[:, 0], float(content.fs), leads[channel])
 
@@ -86,9 +95,13 @@ class Database:
         """Every mark in an annotation file: its `sample`, `symbol` and `note`."""
         file = f"{record}.{annotator}"
         # wfdb takes most of a second to parse a day of beats, so keep what it found.
-        parse = joblib.Memory(cache_folder("annotations"), verbose=0).cache(_parse, ignore=["stem"])
-        with self._reading(file) as stem:
-            return pd.DataFrame(parse(stem, annotator, sha256(self.path(file))))
+        parsed = cache_folder("annotations", f"{sha256(self.path(file))}.npz")
+        with suppress(OSError, ValueError, EOFError, BadZipFile), np.load(parsed) as columns:
+            return pd.DataFrame(dict(columns))
+        with self._reading(file) as stem, replacing(parsed) as temporary:
+            columns = _parse(stem, annotator)
+            np.savez_compressed(temporary, **columns)
+        return pd.DataFrame(columns)
 
     def episodes(self, record: str) -> pd.DataFrame:
         """Each stretch of one rhythm: its name, and its `start` and `end` in samples."""
@@ -139,7 +152,7 @@ class Database:
             raise DataError(f"{path} is damaged or is not a WFDB file ({error}): get a new copy") from error
 
 
-def _parse(stem: str, annotator: str, content_hash: str) -> dict[str, np.ndarray]:
+def _parse(stem: str, annotator: str) -> dict[str, Any]:
     content = Path(f"{stem}.{annotator}").read_bytes()
     if not content.endswith(b"\0\0"):  # wfdb would read a cut-off file as a short record
         raise ValueError("the end mark is missing")

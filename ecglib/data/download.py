@@ -6,18 +6,22 @@ import re
 import shutil
 import sys
 import time
+import warnings
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path, PurePosixPath
 from urllib.parse import quote
 
-import pooch
 import requests
 from filelock import FileLock
 from tqdm import tqdm
 
 from ecglib.data.cache import cache_folder, sha256
 from ecglib.data.catalogue import PHYSIONET, entry
+
+with warnings.catch_warnings():
+    warnings.filterwarnings("ignore", "IProgress not found")  # about a notebook progress bar that we do not use
+    import pooch
 
 MANIFEST = "SHA256SUMS.txt"
 _AT_ONCE = 4

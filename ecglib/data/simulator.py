@@ -13,8 +13,9 @@ import wfdb
 from scipy import io
 from scipy import signal as dsp
 
-from ecglib.data.cache import cache_folder, sha256
+from ecglib.data.cache import cache_folder, replacing, sha256
 from ecglib.data.catalogue import PACED, Selection, annotators, entry, patient_id
+from ecglib.data.diagnoses import CODES
 from ecglib.data.download import DataError
 
 # fmt: off
@@ -24,7 +25,7 @@ _LEADS = {
     "aVR": (-0.75, -0.43, 0), "aVL": (0.75, -0.43, 0), "aVF": (0, 0.87, 0),
     "V1": (-0.5, 0.1, -0.9), "V2": (0, 0.1, -1.4), "V3": (0.7, 0.1, -1.2),
     "V4": (1.2, 0.1, -0.6), "V5": (1.2, 0.1, -0.1), "V6": (0.9, 0.1, 0.2),
-    "MLII": (0.5, 0.87, 0), "ECG1": (0.5, 0.87, 0), "ECG2": (-0.5, 0.1, -0.9),
+    "MLII": (0.5, 0.87, 0), "ECG": (1, 0.2, 0), "ECG1": (0.5, 0.87, 0), "ECG2": (-0.5, 0.1, -0.9),
 }
 # A wave is (seconds from the beat, width in seconds, x, y, z in mV). T comes last.
 _P, _EARLY_P = (-0.17, 0.022, 0.07, 0.12, -0.02), (-0.14, 0.02, 0.05, -0.1, -0.05)
@@ -34,6 +35,8 @@ _WIDE = [(0, 0.022, 0.8, 0.5, 0.8), (0.045, 0.02, 0.6, 0.3, 0.6)]
 _WAVES = {
     "N": [_P, *_QRS, _T],
     "A": [_EARLY_P, *_QRS, _T],
+    "deep Q": [_P, (-0.028, 0.014, -0.2, -0.7, 0), *_QRS[1:], _T],
+    "flat T": [_P, *_QRS, (0.21, 0.07, -0.05, -0.07, 0)],
     "L": [_P, *_WIDE, _OPPOSED_T],
     "R": [_P, *_QRS[:2], (0.055, 0.02, -0.45, -0.2, -0.55), _T],
     "V": [(0, 0.028, -0.5, -1.3, 0.7), (0.06, 0.03, 0.2, 0.3, -0.2), (0.27, 0.065, 0.2, 0.5, -0.3)],
@@ -47,13 +50,26 @@ _PATTERNS: dict[str, list[tuple[str, float]]] = {
     "N": [("N", 1)], "PREX": [("N", 1)], "SBR": [("N", 1.6)], "P": [("/", 1)], "AFIB": [("N", 0.8)],
     "AFL": [("N", 0.6)], "SVTA": [("A", 0.5)], "VT": [("V", 0.5)], "VFL": [("!", 0.3)], "IVR": [("E", 1.5)],
     "B": [("N", 1.35), ("V", 0.65)], "T": [("N", 1.35), ("N", 1), ("V", 0.65)],
+    "ST": [("N", 0.55)], "AT": [("N", 1.15), ("N", 1), ("N", 1), ("A", 0.7)],
 }
 _MITDB_USUAL_BEAT = dict.fromkeys(("109", "111", "207", "214"), "L") | dict.fromkeys(("118", "124", "212", "231"), "R")
 _MITDB_RHYTHMS = {"207": ["VFL", "IVR"], "210": ["AFIB", "IVR"], "230": ["PREX"], "232": ["SBR"]}
 _LAYOUTS = {  # seconds, leads
     "afdb": (1500, ["ECG1", "ECG2"]), "ltafdb": (2400, ["ECG1", "ECG2"]), "mitdb": (300, ["MLII", "V1"]),
     "qtdb": (120, ["ECG1", "ECG2"]), "nstdb": (300, ["noise1", "noise2"]),
-    "ecg-arrhythmia": (10, list(_LEADS)[:12]), "ptb-xl": (10, list(_LEADS)[:12]),
+    "challenge-2017": (30, ["ECG"]),
+} | dict.fromkeys(("ecg-arrhythmia", "ptb-xl", "challenge-2020"), (10, list(_LEADS)[:12]))
+# A short record has one diagnosis, drawn from its database's list; each is a rhythm and a usual or an early beat.
+_DIAGNOSES = {
+    "ecg-arrhythmia": ["sinus", "af"] * 3 + ["flutter", "bradycardia", "tachycardia", "rbbb", "lbbb", "pvc"],
+    "challenge-2020": ["sinus", "lbbb", "rbbb", "pac", "pvc"],
+    "challenge-2017": ["sinus"] * 5 + ["af", "af", "pvc", "pac", "tachycardia", "noisy"],
+    "ptb-xl": ["infarction", "st-t change"],
+}
+_SHOWN_AS = {
+    "af": ("AFIB", "N"), "flutter": ("AFL", "N"), "bradycardia": ("SBR", "N"), "tachycardia": ("ST", "N"),
+    "lbbb": ("N", "L"), "rbbb": ("N", "R"), "pac": ("AT", "N"), "pvc": ("T", "N"),
+    "infarction": ("N", "deep Q"), "st-t change": ("N", "flat T"),
 }
 # fmt: on
 
@@ -65,15 +81,37 @@ def simulate(selection: Selection) -> dict[str, Path]:
     folder = cache_folder("simulated", sha256(Path(__file__))[:12], selection.database)
     folder.mkdir(parents=True, exist_ok=True)
     names = [PurePosixPath(file).name for group in selection.file_groups() for file in group]
+    records = [PurePosixPath(record).name for record in selection.records]
+    diagnoses = dict(zip(records, selection.labels or (_diagnosis(selection.database, record) for record in records)))
+    _write_tables(selection.database, diagnoses, folder)
     for record in sorted({PurePosixPath(name).stem for name in names if not (folder / name).exists()}):
         with tempfile.TemporaryDirectory(dir=folder) as staging:
-            _write_record(selection.database, record, selection.signals, Path(staging))
+            _write_record(selection.database, record, diagnoses[record], selection.signals, Path(staging))
             for path in Path(staging).iterdir():
                 path.replace(folder / path.name)
     return {name: folder / name for name in names}
 
 
-def _write_record(database: str, record: str, with_signal: bool, folder: Path) -> None:
+def _diagnosis(database: str, record: str) -> str:
+    choices = _DIAGNOSES.get(database, [""])
+    return choices[zlib.crc32(record.encode()) % len(choices)]
+
+
+def _write_tables(database: str, diagnoses: dict[str, str], folder: Path) -> None:
+    tables: list[list[str]] = []
+    if database == "challenge-2017":
+        letters = {"sinus": "N", "af": "A", "noisy": "~"}
+        tables = [[f"{record},{letters.get(name, 'O')}" for record, name in diagnoses.items()]]
+    if database == "ptb-xl":
+        codes = {"infarction": "IMI", "st-t change": "NDT"}
+        rows = [f"{int(record[:5])},{record[:5]},{{'{codes[name]}': 100.0}}" for record, name in diagnoses.items()]
+        tables = [["ecg_id,patient_id,scp_codes", *rows], [",diagnostic_class", "IMI,MI", "NDT,STTC"]]
+    for name, lines in zip(entry(database).tables, tables):
+        with replacing(folder / name) as temporary:
+            temporary.write_text("\n".join(lines) + "\n")
+
+
+def _write_record(database: str, record: str, diagnosis: str, with_signal: bool, folder: Path) -> None:
     seconds, leads = _LAYOUTS[database]
     fs = entry(database).fs
     rng = np.random.default_rng(zlib.crc32(f"{database}/{record}".encode()))
@@ -82,17 +120,17 @@ def _write_record(database: str, record: str, with_signal: bool, folder: Path) -
         noise = dsp.sosfilt(
             dsp.butter(2, band, "bandpass", fs=fs, output="sos"), rng.normal(size=(2, round(seconds * fs)))
         )
-        _write_signal(database, record, 0.4 * noise.T / noise.std(), folder)
+        _write_signal(database, record, 0.4 * noise.T / noise.std(), "", folder)
         return
-    times, symbols, rhythms = _heartbeats(database, record, seconds, rng)
+    times, symbols, rhythms = _heartbeats(database, record, diagnosis, seconds, rng)
     _write_annotations(database, record, np.round(times * fs).astype(int), symbols, rhythms, folder)
     if with_signal:
         body = np.random.default_rng(zlib.crc32(patient_id(database, record).encode()))
         heart = _heart_vector(times, symbols, rhythms, np.arange(round(seconds * fs)) / fs, body)
         breath = np.sin(2 * np.pi * rng.uniform(0.15, 0.35) * np.arange(len(heart)) / fs)[:, None]
         signals = (heart * (1 + 0.06 * breath) + 0.04 * breath) @ np.array([_LEADS[lead] for lead in leads]).T
-        signals += rng.normal(0, 0.01, signals.shape)
-        _write_signal(database, record, signals, folder)
+        signals += rng.normal(0, 0.8 if diagnosis == "noisy" else 0.01, signals.shape)
+        _write_signal(database, record, signals, diagnosis, folder)
 
 
 def _rhythm_plan(database: str, record: str, rng: np.random.Generator) -> list[str]:
@@ -103,16 +141,17 @@ def _rhythm_plan(database: str, record: str, rng: np.random.Generator) -> list[s
     return ["AFIB"] if database in ("afdb", "ltafdb") else ["N"]
 
 
-def _heartbeats(database: str, record: str, seconds: float, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
+def _heartbeats(database: str, record: str, diagnosis: str, seconds: float, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
     """Each beat's time, symbol and rhythm."""
     usual, swing, ectopy = rng.uniform(0.7, 1.0), rng.uniform(0.01, 0.06), rng.choice([0.01, 0.03, 0.12])
     chaos, plan = rng.uniform(0.12, 0.25), _rhythm_plan(database, record, rng)
     normal = _MITDB_USUAL_BEAT.get(record, "N") if database == "mitdb" else "N"
+    steady = "P" if database == "mitdb" and record in PACED else ""
+    if diagnosis:
+        (steady, normal), ectopy = _SHOWN_AS.get(diagnosis, ("N", "N")), 0
     beats, now, episode, pause = [], 0.0, 0, 0.0
     while now < seconds:
-        rhythm = plan[episode // 2 % len(plan)] if episode % 2 else "N"
-        if database == "mitdb" and record in PACED:
-            rhythm = "P"
+        rhythm = steady or (plan[episode // 2 % len(plan)] if episode % 2 else "N")
         for index in range(rng.integers(20, 60 if database == "mitdb" else 200)):
             symbol, share = _PATTERNS[rhythm][index % len(_PATTERNS[rhythm])]
             share *= (
@@ -174,7 +213,7 @@ def _write_annotations(
         (folder / f"{record}.new").rename(folder / f"{record}.{annotator}")
 
 
-def _write_signal(database: str, record: str, signals: np.ndarray, folder: Path) -> None:
+def _write_signal(database: str, record: str, signals: np.ndarray, diagnosis: str, folder: Path) -> None:
     about, leads = entry(database), _LAYOUTS[database][1]
     counts = np.round(signals * 1000).astype("<i2")
     file = f"{record}.{about.signal_suffix}"
@@ -184,5 +223,6 @@ def _write_signal(database: str, record: str, signals: np.ndarray, folder: Path)
         counts.tofile(folder / file)
     layout = "16+24" if about.signal_suffix == "mat" else "16"
     lines = [f"{file} {layout} 1000/mV 16 0 {first} 0 0 {lead}" for first, lead in zip(counts[0], leads)]
-    header = [f"{record} {len(leads)} {about.fs:g} {len(counts)}", *lines, "# simulated", ""]
+    header = [f"{record} {len(leads)} {about.fs:g} {len(counts)}", *lines, "# simulated"]
+    header += [f"#Dx: {CODES[diagnosis][0]}", ""] if diagnosis in CODES else [""]
     (folder / f"{record}.hea").write_text("\n".join(header))

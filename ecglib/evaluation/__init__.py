@@ -2,7 +2,7 @@
 
 from ecglib.evaluation.detection import detection_counts, match_beats
 from ecglib.evaluation.scores import confusion, detection_scores, paired_difference, scores
-from ecglib.evaluation.splits import patient_folds, require_apart
+from ecglib.evaluation.splits import patient_folds, require_apart, spread_sample
 
 __all__ = [
     "confusion",
@@ -13,4 +13,5 @@ __all__ = [
     "patient_folds",
     "require_apart",
     "scores",
+    "spread_sample",
 ]

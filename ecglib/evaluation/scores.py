@@ -4,7 +4,7 @@ One patient's beats are not independent, so the intervals come from resampling w
 is a function of a confusion matrix, so a resample is a weighted sum of the patients' own matrices.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,15 +21,15 @@ def confusion(truth: ArrayLike, guess: ArrayLike) -> pd.DataFrame:
     return pd.DataFrame(matrices[0, 0], pd.Index(classes, name="true"), pd.Index(classes, name="guessed"))
 
 
-def scores(truth: ArrayLike, guess: ArrayLike, patients: ArrayLike) -> pd.DataFrame:
+def scores(truth: ArrayLike, guess: ArrayLike, patients: ArrayLike, mean_over: Sequence[Any] = ()) -> pd.DataFrame:
     """One row per score, with its `value`, the `low` and `high` end of its interval, and the `patients`.
 
     The rows are accuracy, balanced_accuracy (the mean sensitivity), macro_f1 and kappa, then sensitivity,
     specificity, precision and f1: plainly for bool labels, and otherwise for each class, as in `f1_V`.
-    Means over classes leave out a class that is absent, and a score without a denominator is NaN.
+    Means are over the classes in `mean_over`, or all that are present. A score without a denominator is NaN.
     """
     matrices, classes = _matrices(truth, [guess], patients)
-    return _with_intervals(matrices[:, 0], lambda pooled: _measures(pooled, classes))
+    return _with_intervals(matrices[:, 0], lambda pooled: _measures(pooled, classes, mean_over))
 
 
 def paired_difference(truth: ArrayLike, first: ArrayLike, second: ArrayLike, patients: ArrayLike) -> pd.DataFrame:
@@ -83,16 +83,17 @@ def _detection_measures(hit: np.ndarray, missed: np.ndarray, false: np.ndarray) 
     }
 
 
-def _measures(matrices: np.ndarray, classes: list[Any]) -> _Measures:
+def _measures(matrices: np.ndarray, classes: list[Any], mean_over: Sequence[Any] = ()) -> _Measures:
     hit = np.diagonal(matrices, axis1=1, axis2=2)
     true, guessed, total = matrices.sum(axis=2), matrices.sum(axis=1), matrices.sum(axis=(1, 2))
     per_class = _detection_measures(hit, true - hit, guessed - hit)
     per_class["specificity"] = 1 - (guessed - hit) / (total[:, None] - true)
     accuracy, chance = hit.sum(axis=1) / total, (true * guessed).sum(axis=1) / total**2
+    counted = np.isin(classes, mean_over or classes)
     measures = {
         "accuracy": accuracy,
-        "balanced_accuracy": np.nanmean(per_class["sensitivity"], axis=1),
-        "macro_f1": np.nanmean(per_class["f1"], axis=1),
+        "balanced_accuracy": np.nanmean(per_class["sensitivity"][:, counted], axis=1),
+        "macro_f1": np.nanmean(per_class["f1"][:, counted], axis=1),
         "kappa": (accuracy - chance) / (1 - chance),
     }
     for name in ("sensitivity", "specificity", "precision", "f1"):

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.model_selection import StratifiedGroupKFold
 
@@ -14,6 +15,15 @@ def require_apart(train_patients: Iterable[Any], test_patients: Iterable[Any]) -
     shared = sorted(set(train_patients) & set(test_patients))
     if shared:
         raise ValueError(f"{len(shared)} patients are in both training and test: {', '.join(map(str, shared[:5]))}")
+
+
+def spread_sample(labels: ArrayLike, patients: ArrayLike, per_class: int, seed: int = 0) -> np.ndarray:
+    """Ascending indices of up to `per_class` examples of each class, drawn from its patients in turn."""
+    table = pd.DataFrame({"label": np.asarray(labels), "patient": np.asarray(patients)}).sample(
+        frac=1, random_state=seed
+    )
+    turn = table.groupby(["label", "patient"]).cumcount().sort_values(kind="stable")
+    return np.sort(table.loc[turn.index].groupby("label").head(per_class).index)
 
 
 def patient_folds(

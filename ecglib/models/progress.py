@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any, TypeVar
 
@@ -35,5 +36,8 @@ def in_parallel(function: Callable[..., T], cases: Collection[Any]) -> list[T]:
     """Call `function` on each case, a tuple being several arguments, on all cores or on `ECGLIB_JOBS`."""
     calls = (joblib.delayed(function)(*(case if isinstance(case, tuple) else (case,))) for case in cases)
     jobs = int(os.environ.get("ECGLIB_JOBS") or min(joblib.cpu_count(), 8))  # each may load TensorFlow
-    results = joblib.Parallel(jobs, return_as="generator")(calls)
-    return list(progress(results, len(cases), getattr(function, "__name__", "working")))
+    with warnings.catch_warnings():
+        # joblib replaces a worker whose memory has grown, as TensorFlow's does. No work is lost.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
+        results = joblib.Parallel(jobs, return_as="generator")(calls)
+        return list(progress(results, len(cases), getattr(function, "__name__", "working")))

@@ -28,3 +28,15 @@ def with_detector_errors(times: np.ndarray, rng: np.random.Generator) -> tuple[n
     invented = times[after] + rng.uniform(0.2, np.diff(times)[after] - 0.2)
     order = np.argsort(np.r_[times[kept], invented])
     return np.r_[times[kept], invented][order], np.r_[kept, after][order]
+
+
+def with_atrial_runs(times: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Let a faster focus take over for single beats or for runs. Returns the new times, and which beats it made."""
+    sinus, ectopic = np.diff(times), np.zeros(len(times), bool)
+    starts, mean_run = 10 ** rng.uniform(-2, -0.1), 10 ** rng.uniform(0, 1.5)
+    for index, chance in enumerate(rng.random(len(sinus)), 1):
+        ectopic[index] = chance > 1 / mean_run if ectopic[index - 1] else chance < starts
+    coupling = max(0.3, np.median(sinus) * rng.uniform(0.35, 0.82)) * rng.lognormal(0, rng.uniform(0.01, 0.07), len(sinus))
+    recovery = rng.uniform(1, 1.3) * rng.lognormal(0, rng.uniform(0, 0.1), len(sinus))  # the sinus node restarts late
+    intervals = np.where(ectopic[1:], coupling, np.where(ectopic[:-1], sinus * recovery, sinus))
+    return times[0] + np.r_[0, np.cumsum(intervals)], ectopic

@@ -19,6 +19,15 @@ def bridge_gaps(signal: np.ndarray) -> np.ndarray:
     return np.interp(np.arange(len(signal)), np.flatnonzero(known), signal[known])
 
 
+def blank_flat_lines(signal: np.ndarray, fs: float, seconds: float = 3) -> np.ndarray:
+    """Mark as missing each stretch that holds one value for `seconds`, as recorders write when a lead is off."""
+    glimpses = signal[:: int(seconds * fs / 8)]
+    if not ndimage.minimum_filter1d(glimpses[1:] == glimpses[:-1], 6, mode="constant").any():
+        return signal  # the usual case, told without reading every sample
+    lengths = np.diff(np.flatnonzero(np.r_[True, signal[1:] != signal[:-1], True]))
+    return np.where(np.repeat(lengths >= seconds * fs, lengths), np.nan, signal)
+
+
 def median_baseline(signal: np.ndarray, fs: float, seconds: tuple[float, float] = (0.2, 0.6)) -> np.ndarray:
     """Estimate the baseline with two median filters in a row: one erases QRS and P, the next erases T."""
     for width in seconds:

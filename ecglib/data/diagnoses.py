@@ -1,0 +1,80 @@
+"""Whole-record labels, under one set of names for all the databases that have them."""
+
+import ast
+import hashlib
+
+import pandas as pd
+
+from ecglib.data.challenge_format import read_header
+from ecglib.data.database import Database
+from ecglib.data.download import DataError
+
+# SNOMED codes, then the word that older CPSC headers use.
+CODES = {
+    "sinus": ("426783006", "Normal"),
+    "af": ("164889003", "AF"),
+    "flutter": ("164890007",),
+    "bradycardia": ("426177001",),
+    "tachycardia": ("427084000",),
+    "lbbb": ("164909002", "733534002", "LBBB"),
+    "rbbb": ("59118001", "713427006", "RBBB"),
+    "pac": ("284470004", "63593006", "PAC"),
+    "pvc": ("17338001", "164884008", "427172004", "PVC"),
+}
+_NAMES = {code: name for name, codes in CODES.items() for code in codes}
+_PTBXL_NAMES = {"SR": "sinus", "AFIB": "af", "AFLT": "flutter", "CLBBB": "lbbb", "CRBBB": "rbbb", "PAC": "pac", "PVC": "pvc"}
+_PTBXL_GROUPS = {"MI": "infarction", "STTC": "st-t change"}
+_CHALLENGE_2017 = {"N": "normal", "A": "af", "O": "other", "~": "noisy"}
+
+
+def labelled_strips(database: Database, lead: int | str = 0) -> pd.DataFrame:
+    """One row for each record: its `patient`, the set of its `diagnoses`, and the `signal` of one lead.
+
+    A code without a name in `CODES` stays a code. A record that cannot be read, or that is an exact copy of
+    another, is left out with a printed line.
+    """
+    tabulated, rows, seen = _from_tables(database), {}, dict[bytes, str]()
+    for record in database.records:
+        try:
+            signal = database.read(record, lead).signal
+            patient, diagnoses = _labels(database, record, tabulated)
+        except DataError as error:
+            print(f"Skipped {record}: {error}")
+            continue
+        if (twin := seen.setdefault(hashlib.sha256(signal.tobytes()).digest(), record)) != record:
+            print(f"Skipped {record}: it is a copy of {twin}")
+            continue
+        rows[record] = (database.patient(patient), diagnoses, signal)
+    return pd.DataFrame.from_dict(rows, "index", columns=["patient", "diagnoses", "signal"]).rename_axis("record")
+
+
+def with_one_of(strips: pd.DataFrame, classes: list[str]) -> pd.DataFrame:
+    """The strips that have exactly one of these diagnoses, with that one as their `label`."""
+    matches = strips["diagnoses"].map(lambda diagnoses: sorted(diagnoses.intersection(classes)))
+    return strips.assign(label=matches.map("".join))[matches.map(len) == 1]
+
+
+def _labels(database: Database, record: str, tabulated: dict[str, tuple[str, set[str]]]) -> tuple[str, set[str]]:
+    if record in database.pinned_labels:
+        return record, {database.pinned_labels[record]}
+    if tabulated:
+        if record not in tabulated:
+            raise DataError(f"{database.name}'s table of labels does not list it")
+        return tabulated[record]
+    return record, {_NAMES.get(code, code) for code in read_header(database.path(f"{record}.hea")).diagnoses}
+
+
+def _from_tables(database: Database) -> dict[str, tuple[str, set[str]]]:
+    """Each record's person and diagnoses, where the database keeps them outside the headers."""
+    if database.name == "challenge-2017":
+        table = pd.read_csv(database.path("REFERENCE-v3.csv"), names=["record", "label"])
+        names = table["record"].str.split("/").str[-1]
+        return {name: (name, {_CHALLENGE_2017[label]}) for name, label in zip(names, table["label"])}
+    if database.name == "ptb-xl":
+        groups = pd.read_csv(database.path("scp_statements.csv"), index_col=0)["diagnostic_class"]
+        names = groups.map(_PTBXL_GROUPS).dropna().to_dict() | _PTBXL_NAMES
+        return {
+            f"{row.ecg_id:05}_hr": (f"{row.patient_id:.0f}", {names.get(code, code) for code in ast.literal_eval(row.scp_codes)})
+            for row in pd.read_csv(database.path("ptbxl_database.csv")).itertuples()
+        }
+    return {}

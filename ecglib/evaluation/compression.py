@@ -1,0 +1,26 @@
+"""How well a beat survives compression."""
+
+import numpy as np
+import pandas as pd
+
+
+def reconstruction_scores(original: np.ndarray, rebuilt: np.ndarray, ratio: float = 260 / 32) -> pd.DataFrame:
+    """Barišić's measures, one row for each beat, at the compression `ratio`.
+
+    PRD is the error's size as a percentage of the beat's, and PRDN of the beat's once its mean is removed. The
+    SNR is given in decibels, and with the natural logarithm in place of log10. QS is `ratio` over PRD.
+    """
+    original = original.astype(float)
+    error = ((original - rebuilt) ** 2).sum(axis=1)
+    variation = original.var(axis=1) * original.shape[1]
+    prd = 100 * np.sqrt(error / (original**2).sum(axis=1))
+    return pd.DataFrame(
+        {
+            "PRD": prd,
+            "PRDN": 100 * np.sqrt(error / variation),
+            "RMS": np.sqrt(error / (original.shape[1] - 1)),
+            "SNR (dB)": 10 * np.log10(variation / error),
+            "SNR (ln)": 10 * np.log(variation / error),
+            "QS": ratio / prd,
+        }
+    )

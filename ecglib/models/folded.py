@@ -1,0 +1,46 @@
+"""A 1-D convolution that a CPU runs many times faster when there are only a few channels."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ecglib.models.backend import start_keras
+
+
+def folded_conv(filters: int, kernel_size: int) -> Any:
+    """A layer with the weights and the outputs of `Conv1D(filters, kernel_size, padding="same")`.
+
+    A processor multiplies wide matrices well and narrow ones badly. So several time steps are laid side by side
+    as channels, and the kernel is spread into the band matrix that does the same sums on those.
+    """
+    return _layer_class()(filters, kernel_size)
+
+
+@cache
+def _layer_class() -> type:
+    keras = start_keras()
+    ops = keras.ops
+
+    class FoldedConv1D(keras.layers.Layer):  # type: ignore[name-defined]
+        def __init__(self, filters: int, kernel_size: int) -> None:
+            super().__init__()
+            self.filters, self.size, self.fold = filters, kernel_size, max(1, 48 // filters)
+
+        def build(self, shape: tuple[int, ...]) -> None:
+            self.kernel = self.add_weight((self.size, shape[-1], self.filters), "glorot_uniform")
+            self.bias = self.add_weight((self.filters,), "zeros")
+
+        def call(self, x: Any) -> Any:
+            (_, length, channels), fold, left = x.shape, self.fold, (self.size - 1) // 2
+            steps, taps = -(-length // fold), -(-(self.size - 1) // fold) + 1
+            lag = np.arange(taps * fold)[:, None] - np.arange(fold)  # of each input from each output
+            picks = (lag[..., None] == np.arange(self.size)).astype("float32")
+            band = ops.transpose(ops.tensordot(picks, self.kernel, 1), (0, 2, 1, 3))
+            padded = ops.pad(x, ((0, 0), (left, (steps + taps - 1) * fold - length - left), (0, 0)))
+            folded = ops.reshape(padded, (-1, steps + taps - 1, fold * channels))
+            wide = ops.conv(folded, ops.reshape(band, (taps, fold * channels, fold * self.filters)))
+            wide = wide + ops.tile(self.bias, [fold])
+            return ops.reshape(wide, (-1, steps * fold, self.filters))[:, :length]
+
+    return FoldedConv1D

@@ -1,0 +1,94 @@
+"""What is committed holds together."""
+
+import ast
+import json
+import re
+import subprocess
+import sys
+
+import nbformat
+import numpy as np
+import pytest
+from conftest import REPOSITORY
+
+from ecglib.course.exercises import NotYet, check
+from ecglib.course.publish import pages, with_current_results
+from ecglib.course.results import PROTOCOLS, read_results
+
+NOTEBOOKS = sorted(REPOSITORY.glob("notebooks/*.ipynb"))
+LAYERS = ["signal", "data", "evaluation", "models", "analysis", "course"]
+each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_go_one_way(layer):
+    imported = set()
+    for path in (REPOSITORY / "ecglib" / layer).glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                imported |= {f"{getattr(node, 'module', '')}.{name.name}".lstrip(".") for name in node.names}
+    assert {name.split(".")[1] for name in imported if name.startswith("ecglib.")} <= set(LAYERS[: LAYERS.index(layer) + 1])
+
+
+def test_the_library_stays_light():
+    program = """
+import sys, ecglib
+assert "scipy" not in sys.modules
+import numpy as np
+signal = (np.arange(9000) % 300 < 8) * 1.0
+beats = ecglib.detect_qrs(signal, 360)
+assert len(beats) > 20
+ecglib.detect_af(beats, 360)
+ecglib.classify_beats(signal, 360, beats)
+assert not {"tensorflow", "keras", "wfdb"} & set(sys.modules)"""
+    subprocess.run([sys.executable, "-c", program], check=True)
+    assert sum(path.stat().st_size for path in REPOSITORY.glob("ecglib/analysis/weights/*")) < 5e6
+
+
+@pytest.mark.parametrize("page", pages(REPOSITORY), ids=lambda path: path.name)
+def test_docs_quote_the_committed_results_and_link_to_files(page):
+    text = page.read_text("utf-8")
+    assert with_current_results(text, REPOSITORY / "figures") == text, "run `make publish`"
+    assert [link for link in re.findall(r"\]\((?!http|#)([^)#]+)", text) if not (page.parent / link).exists()] == []
+
+
+@each_notebook
+def test_a_notebook_is_committed_with_a_clean_reference_run(path):
+    run = json.loads((REPOSITORY / "figures" / path.stem / "run.json").read_text())
+    assert (run["profile"], run["simulated"]) == ("reference", False)
+    cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
+    outputs = [output for cell in cells for output in cell.outputs]
+    assert not [output for output in outputs if output.output_type == "error" or output.get("name") == "stderr"]
+    assert "Profile: reference" in outputs[0].data["text/html"] and path.stat().st_size < 2e6
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS[1:], ids=lambda path: path.stem)
+def test_a_study_has_its_five_headline_rows(path):
+    headline = read_results(REPOSITORY / "figures" / path.stem).query("experiment == 'headline'")
+    assert sorted(headline.protocol) == sorted(PROTOCOLS) and headline.metric.nunique() == 1
+    ours = headline.query("protocol != 'published'")
+    assert ((ours.low <= ours.value) & (ours.value <= ours.high)).all()
+
+
+@each_notebook
+def test_each_check_refuses_the_blank_and_takes_the_solution(path, capsys):
+    cells = nbformat.read(path, 4).cells
+    tagged = [[cell.source for cell in cells if tag in cell.metadata.get("tags", [])] for tag in ("exercise", "solution", "check")]
+    for blank, solution, checking in zip(*tagged, strict=True):
+        with pytest.raises(NotYet, match="Hint"):
+            exec(f"{blank}\n{checking}", {"np": np, "check": check})
+        exec(f"{solution}\n{checking}", {"np": np, "check": check})
+    assert capsys.readouterr().out.count("Correct") == len(tagged[0]) >= 3
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs make")
+def test_a_wrong_python_gets_a_plain_message(tmp_path):
+    (tmp_path / "pyproject.toml").touch()
+    python = tmp_path / "python"
+    python.write_text('#!/bin/sh\necho Python 3.9.1\n[ "$1" = --version ]')
+    python.chmod(0o755)
+    command = ["make", "-f", REPOSITORY / "Makefile", "run", f"PYTHON={python}"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode and re.search("needs Python 3.11.*Python 3.9.1", done.stdout)
+    assert not (tmp_path / ".venv").exists()

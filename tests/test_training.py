@@ -1,0 +1,105 @@
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from ecglib.models import training
+from ecglib.models.backend import start_keras
+from ecglib.models.dilated import DilatedNetwork, build_dilated
+from ecglib.models.progress import in_parallel
+from ecglib.models.training import train
+
+X = np.random.default_rng(0).normal(size=(96, 4)).astype("float32")
+Y = (X[:, :1] > 0).astype("float32")
+
+
+def build(units=6, rate=0.01, power=2, dropout=0.2, scale=1.0):
+    keras = start_keras()
+
+    class Scale(keras.layers.Layer):  # neither this `scale` nor `power` shows in the model's configuration
+        def call(self, x):
+            return x * scale
+
+    layers = [keras.layers.Dense(units, "relu"), Scale(), keras.layers.Dropout(dropout), keras.layers.Dense(1)]
+    model = keras.Sequential([keras.Input((4,)), *layers])
+    model.compile(keras.optimizers.Adam(rate), lambda true, guess: keras.ops.abs(true - guess) ** power)
+    return model
+
+
+def flat(trained):
+    return np.concatenate([weights.ravel() for weights in trained.model.get_weights()])
+
+
+@pytest.fixture
+def epochs_run(monkeypatch, empty_cache):
+    """Grows by one for each epoch that is really trained."""
+    done, save = [], training._save
+    monkeypatch.setattr(training, "_save", lambda *arguments: (save(*arguments), done.append(1)))
+    return done
+
+
+def test_the_same_training_comes_from_the_cache(epochs_run):
+    first, again = (train(build, X, Y, epochs=3, validation=(X[:8], Y[:8])) for _ in range(2))
+    assert len(epochs_run) == 3
+    assert np.array_equal(flat(first), flat(again)) and first.history.equals(again.history)
+    assert list(first.history) == ["loss", "val_loss"] and first.history.loss[3] < first.history.loss[1]
+
+
+def test_no_change_is_answered_from_the_cache(epochs_run):
+    late_x, late_y = X.copy(), Y.copy()
+    late_x[-1, -1] += 0.001
+    late_y[-1] = 1 - late_y[-1]
+    models = [{"units": 7}, {"rate": 0.02}, {"power": 3}, {"dropout": 0.3}, {"scale": 2.0}]
+    changes = [{}, {"x": late_x}, {"y": late_y}, {"seed": 1}, {"batch_size": 16}, {"sample_weight": 1 + Y[:, 0]}]
+    changes += [{"validation": (X, Y)}, {"epochs": 2}, *({"build": partial(build, **model)} for model in models)]
+    for change in changes:
+        epochs_run.clear()
+        train(**{"build": build, "x": X, "y": Y, "epochs": 1} | change)
+        assert len(epochs_run) == change.get("epochs", 1), change
+
+
+def test_a_killed_training_resumes_to_the_same_weights(epochs_run, monkeypatch, tmp_path):
+    killed_after_two = """
+import os
+from test_training import *
+save = training._save
+training._save = lambda *arguments: (save(*arguments), len(arguments[2]) == 2 and os._exit(9))
+train(build, X, Y, epochs=5)"""
+    assert subprocess.run([sys.executable, "-c", killed_after_two], cwd=Path(__file__).parent).returncode == 9
+    resumed = train(build, X, Y, epochs=5)
+    assert len(epochs_run) == 3
+    monkeypatch.setenv("ECGLIB_CACHE", str(tmp_path / "other"))
+    unbroken = train(build, X, Y, epochs=5)
+    assert np.array_equal(flat(resumed), flat(unbroken)) and resumed.history.equals(unbroken.history)
+
+
+def test_a_damaged_checkpoint_is_trained_again(epochs_run, empty_cache):
+    first = train(build, X, Y, epochs=1)
+    (checkpoint,) = empty_cache.glob("trainings/*.npz")
+    checkpoint.write_bytes(checkpoint.read_bytes()[:500])
+    assert np.array_equal(flat(train(build, X, Y, epochs=1)), flat(first)) and len(epochs_run) == 2
+
+
+def test_a_training_that_diverges_is_an_error(epochs_run):
+    with pytest.raises(FloatingPointError, match="epoch 1"):
+        train(build, X, Y * np.nan, epochs=2)
+    assert not epochs_run
+
+
+def test_parallel_results_keep_their_order():
+    assert in_parallel(divmod, [(7, 2), (9, 4), (5, 5)]) == [(3, 1), (2, 1), (1, 0)]
+
+
+@pytest.mark.parametrize(("inputs", "kernel", "stride"), [(4, 5, 1), (1, 24, 6)])
+@pytest.mark.parametrize("steps", [3, 16, 3000])
+def test_numpy_runs_a_dilated_network_as_keras_does(tmp_path, inputs, kernel, stride, steps):
+    rng = np.random.default_rng(0)
+    model = build_dilated(inputs, 3, 8, (1, 4, 16, 2), kernel, stride)
+    model.set_weights([rng.normal(0, 0.2, weights.shape) for weights in model.get_weights()])
+    DilatedNetwork.from_keras(model).save(tmp_path / "weights.npz")
+    network, source = DilatedNetwork.load(tmp_path / "weights.npz"), rng.normal(size=(steps * stride, inputs))
+    assert np.allclose(network(source), model(source[None])[0], atol=1e-4)
+    assert np.array_equal(network(-source), network(source))
