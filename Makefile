@@ -2,7 +2,7 @@ PYTHON ?= $(shell python3.11 -c '' 2>/dev/null && echo python3.11 || echo python
 BIN := .venv/bin
 PROFILE ?= $(or $(ECGLIB_PROFILE),quick)
 
-.PHONY: run test lint lab reference publish bench
+.PHONY: run test lint lab reference publish bench site test-full
 
 run: .venv/.installed
 	$(BIN)/ecglib reproduce --profile $(PROFILE) $(NOTEBOOKS)
@@ -33,6 +33,15 @@ publish: .venv/.installed
 bench: .venv/.installed
 	$(BIN)/python -m pip install --quiet --editable '.[bench]'
 	$(BIN)/python benchmarks/run.py docs/benchmarks.md
+
+site: .venv/.installed
+	$(BIN)/python -m pip install --quiet --editable '.[site]'
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . build/site/html --doctree-dir build/site/doctrees
+	@cp build/site/html/README.html build/site/html/index.html
+	@echo "Open build/site/html/index.html"
+
+test-full: .venv/.installed
+	$(BIN)/pytest -m slow
 
 .venv/.installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info[:2] != (3, 11))' 2>/dev/null || { \

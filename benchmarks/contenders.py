@@ -1,4 +1,4 @@
-"""The QRS detectors that are compared, behind one signature."""
+"""The QRS detectors and the whole pipelines that are compared, behind one signature."""
 
 import warnings
 from collections.abc import Callable
@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 import ecglib
+from ecglib.analysis.findings import analyze
 
 Detector = Callable[[np.ndarray, float], np.ndarray]
 
@@ -47,3 +48,17 @@ DETECTORS: dict[str, Detector] = {
     "NeuroKit2": forgiving(neurokit("neurokit")),
     "NeuroKit2 Pan-Tompkins": forgiving(neurokit("pantompkins1985")),
 }
+
+
+def all_analyses(signal: np.ndarray, fs: float) -> object:
+    return analyze(ecglib.Recording(signal, fs, "II")).summary(), ecglib.delineate(signal, fs)
+
+
+def ecg_process(signal: np.ndarray, fs: float) -> object:
+    import neurokit2
+
+    with warnings.catch_warnings(action="ignore"):
+        return neurokit2.ecg_process(signal, round(fs))
+
+
+PIPELINES = {"ecglib": all_analyses, "NeuroKit2 ecg_process": ecg_process}

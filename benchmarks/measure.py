@@ -1,6 +1,7 @@
-"""Time and peak memory of one detector, in a process of its own: measure.py NAME SIGNAL.npy HOURS REPEATS."""
+"""Time and peak memory of one job, in a process of its own: measure.py NAME SIGNAL.npy FS HOURS REPEATS."""
 
 import json
+import resource
 import sys
 import timeit
 import tracemalloc
@@ -8,25 +9,34 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from contenders import DETECTORS
+from contenders import DETECTORS, PIPELINES
 
 import ecglib
 
-FS = 360
+name, source, fs, hours, repeats = sys.argv[1], sys.argv[2], int(sys.argv[3]), float(sys.argv[4]), int(sys.argv[5])
 
 
-def job(name: str, signal: np.ndarray) -> Callable[[], object]:
-    if name in DETECTORS:
-        return partial(DETECTORS[name], signal, FS)
-    beats = ecglib.detect_qrs(signal, FS)
-    return partial(ecglib.detect_af, beats, FS) if name == "detect_af" else partial(ecglib.classify_beats, signal, FS, beats)
+def job(signal: np.ndarray) -> Callable[[], object]:
+    if name in DETECTORS | PIPELINES:
+        return partial((DETECTORS | PIPELINES)[name], signal, fs)
+    if name in ("grade_quality", "delineate", "classify_rhythm"):
+        return partial(getattr(ecglib, name), signal, fs)
+    beats = ecglib.detect_qrs(signal, fs)
+    return (
+        partial(ecglib.detect_af, beats, fs)
+        if name == "detect_af"
+        else partial(ecglib.classify_beats, signal, fs, beats)
+    )
 
 
-name, source, hours, repeats = sys.argv[1:]
-signal = np.resize(np.load(source), round(float(hours) * 3600 * FS))
-job(name, signal[: 60 * FS])()
-run = job(name, signal)
-seconds = min(timeit.repeat(run, number=1, repeat=int(repeats)))
-tracemalloc.start()  # it sees NumPy's arrays too, and slows the run, so it gets one of its own
-run()
-print(json.dumps({"seconds": seconds, "megabytes": tracemalloc.get_traced_memory()[1] / 1e6}))
+signal = np.resize(np.load(source, mmap_mode="r"), round(hours * 3600 * fs))
+job(signal[: 60 * fs])()
+run = job(signal)
+seconds = min(timeit.repeat(run, number=1, repeat=repeats))
+if name in PIPELINES:
+    peak = 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+else:
+    tracemalloc.start()  # it sees NumPy's arrays too, and slows the run, so it gets one of its own
+    run()
+    peak = tracemalloc.get_traced_memory()[1]
+print(json.dumps({"seconds": seconds, "megabytes": peak / 1e6}))

@@ -10,19 +10,41 @@ if TYPE_CHECKING:
     from ecglib.analysis.af import detect_af
     from ecglib.analysis.beats import classify_beats
     from ecglib.analysis.qrs import detect_qrs
+    from ecglib.analysis.quality import grade_quality
     from ecglib.analysis.rhythm import classify_rhythm
+    from ecglib.analysis.waves import delineate
+    from ecglib.data.files.read import read
+    from ecglib.data.recording import Recording
 
 __version__ = "0.1.0"
-__all__ = ["classify_beats", "classify_rhythm", "detect_af", "detect_qrs"]
+__all__ = [
+    "Recording",
+    "classify_beats",
+    "classify_rhythm",
+    "delineate",
+    "detect_af",
+    "detect_qrs",
+    "grade_quality",
+    "read",
+]
 
-_MODULES = {"classify_beats": "beats", "classify_rhythm": "rhythm", "detect_af": "af", "detect_qrs": "qrs"}
+_MODULES = {
+    "classify_beats": "analysis.beats",
+    "classify_rhythm": "analysis.rhythm",
+    "delineate": "analysis.waves",
+    "detect_af": "analysis.af",
+    "detect_qrs": "analysis.qrs",
+    "grade_quality": "analysis.quality",
+    "read": "data.files.read",
+    "Recording": "data.recording",
+}
 
 
 def __getattr__(name: str) -> Any:
     # Importing on first use keeps `import ecglib` and `ecglib --help` instant.
     if name not in _MODULES:
         raise AttributeError(f"module 'ecglib' has no attribute {name!r}")
-    return getattr(import_module(f"ecglib.analysis.{_MODULES[name]}"), name)
+    return getattr(import_module(f"ecglib.{_MODULES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ecglib import __version__
-from ecglib.course.places import find_notebooks, output_folder
+from ecglib.course.places import course_folder, find_notebooks, output_folder
 from ecglib.course.profiles import PROFILES, CourseError, current_profile, selections
 from ecglib.data.catalogue import CATALOGUE
 from ecglib.data.download import DataError
@@ -18,14 +18,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     options = _parser().parse_args(arguments)
     try:
-        options.command(options)
+        return options.command(options) or 0
     except (CourseError, DataError, OSError) as error:
         print(f"ecglib: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        print("ecglib: interrupted; the same command goes on where it stopped", file=sys.stderr)
+        print("ecglib: interrupted; finished downloads and trainings are kept", file=sys.stderr)
         return 130
-    return 0
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -36,31 +35,52 @@ def _parser() -> argparse.ArgumentParser:
     reproduce = commands.add_parser("reproduce", help="run notebooks, and write their tables and figures")
     reproduce.add_argument("notebooks", nargs="*", metavar="NN", help="their numbers (default: all)")
     reproduce.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: build)")
+    reproduce.add_argument("--check", action="store_true", help="compare a reference run with the committed figures")
+    reproduce.add_argument("--scheduler", metavar="ADDRESS", help="send the parallel work to this Dask scheduler")
     reproduce.set_defaults(command=_reproduce)
 
     fetch = commands.add_parser("fetch", help="download the records that a profile needs")
     fetch.add_argument("databases", nargs="*", metavar="DATABASE", help=f"of {', '.join(CATALOGUE)} (default: all)")
     fetch.set_defaults(command=_fetch)
 
+    analyze = commands.add_parser("analyze", help="summarise ECG files, and write an HTML report on each")
+    analyze.add_argument("files", nargs="+", type=Path, metavar="FILE", help="WFDB, EDF, MATLAB, NumPy or text")
+    analyze.add_argument("--fs", type=float, metavar="HZ", help="the sampling rate, if the file does not tell it")
+    analyze.add_argument("--lead", metavar="NAME", help="a name, or a position from 0 (default: II, or the first ECG)")
+    analyze.add_argument("--json", action="store_true", help="print one JSON object for each file")
+    analyze.add_argument("--beats", action="append", default=[], choices=("csv", "wfdb"), help="write the beats too")
+    analyze.add_argument("--out", type=Path, default="build/reports", metavar="DIR", help="(default: %(default)s)")
+    analyze.set_defaults(command=_analyze)
+
+    handout = commands.add_parser("handout", help="write the notebooks for students, without solutions or outputs")
+    handout.add_argument("folder", type=Path, metavar="DIR")
+    handout.set_defaults(command=_handout)
+
     for command in (reproduce, fetch):
         command.add_argument("--profile", choices=PROFILES, help="how much data and training (default: quick)")
     return parser
 
 
-def _reproduce(options: argparse.Namespace) -> None:
+def _reproduce(options: argparse.Namespace) -> int:
+    from ecglib.course.compare import report_check
     from ecglib.course.results import headline_table
     from ecglib.course.runner import run_notebook
     from ecglib.course.sources import open_databases
+    from ecglib.models.cluster import connect
 
-    profile, out = current_profile(options.profile), output_folder(options.out)
-    notebooks = find_notebooks(options.notebooks)
+    profile = current_profile(options.profile or ("reference" if options.check else None))
+    if options.check and profile != "reference":
+        raise CourseError("--check needs --profile reference, since the committed figures come from that")
+    out, notebooks = output_folder(options.out), find_notebooks(options.notebooks)
+    if options.scheduler:
+        connect(options.scheduler)
     # All the data first: a missing file should not stop a long run half-way.
     why_simulated = {notebook: open_databases(notebook.stem, profile)[1] for notebook in notebooks}
     pages = []
     for notebook, why in why_simulated.items():
         print(f"Running {notebook.stem} ({profile})" + (f" on SIMULATED data: {why}" if why else ""), flush=True)
         started = time.monotonic()
-        pages.append(run_notebook(notebook, profile, out, offline=why is not None))
+        pages.append(run_notebook(notebook, profile, out, why is not None, options.scheduler))
         print(f"  done in {(time.monotonic() - started) / 60:.1f} min", flush=True)
     for name, row in headline_table(out / "figures", [notebook.stem for notebook in notebooks]).iterrows():
         print(f"\n{name}: {row['measure']} (95 % interval)")
@@ -69,6 +89,21 @@ def _reproduce(options: argparse.Namespace) -> None:
         print("\nResults on SIMULATED data say nothing about real hearts. `ecglib fetch` gets the recordings.")
     print(f"\nTables and figures: {out / 'figures'}\nExecuted notebooks, each also as .ipynb:")
     print("\n".join(f"  {page}" for page in pages))
+    checked = [Path("figures", notebook.stem) for notebook in notebooks if options.check]
+    return int(not all([report_check(out / folder, course_folder() / folder) for folder in checked]))
+
+
+def _analyze(options: argparse.Namespace) -> int:
+    from ecglib.course.analyze import analyze_files
+
+    return min(1, analyze_files(options.files, options.fs, options.lead, options.out, options.beats, options.json))
+
+
+def _handout(options: argparse.Namespace) -> None:
+    from ecglib.course.handout import write_handout
+
+    for path, written in write_handout(options.folder).items():
+        print(f"wrote {path}" if written else f"kept {path}, which was already there")
 
 
 def _fetch(options: argparse.Namespace) -> None:

@@ -33,7 +33,9 @@ def finished_lesson(monkeypatch, out):
     lesson.table("table_one", pd.DataFrame({"a": [1]}))
     lesson.weights("af.npz", lambda path: path.write_text("new weights"))
     lesson.published("headline", "Table 2", "afdb", 23, accuracy=0.9914)
-    lesson.record("headline", "rebuilt", scores([1, 0, 1, 1], [1, 0, 0, 1], list("aabb")), lesson.data["afdb"], ["accuracy"])
+    lesson.record(
+        "headline", "rebuilt", scores([1, 0, 1, 1], [1, 0, 0, 1], list("aabb")), lesson.data["afdb"], ["accuracy"]
+    )
     lesson.finish()
     return lesson
 
@@ -49,7 +51,9 @@ def test_a_simulated_run_says_so_everywhere(monkeypatch, tmp_path):
         "headline,accuracy,rebuilt,0.75,0.5,1,simulated,2,",
     ]
     assert "simulated" in (folder / "table_one.csv").read_text()
-    assert np.mean(np.asarray(Image.open(folder / "fig_empty.png").convert("L")) < 250) > 0.01  # only the stamp is there
+    assert (
+        np.mean(np.asarray(Image.open(folder / "fig_empty.png").convert("L")) < 250) > 0.01
+    )  # only the stamp is there
     run = json.loads((folder / "run.json").read_text())
     assert (run["profile"], run["simulated"], run["seeds"], run["sizes"]) == ("quick", True, [0, 1], {"epochs": 1})
     assert len(run["inputs_hash"]) == 64 and run["packages"]["numpy"] == np.__version__ and "cores" in run["cpu"]
@@ -124,7 +128,9 @@ def run_to_publish(monkeypatch, tmp_path):
     return disguise
 
 
-@pytest.mark.parametrize(("changes", "message"), [({"profile": "reference"}, "simulated"), ({"simulated": False}, "quick profile")])
+@pytest.mark.parametrize(
+    ("changes", "message"), [({"profile": "reference"}, "simulated"), ({"simulated": False}, "quick profile")]
+)
 def test_only_a_real_reference_run_is_published(run_to_publish, changes, message):
     out, repository = run_to_publish(**changes)
     with pytest.raises(CourseError, match=message):
@@ -145,10 +151,15 @@ def test_publishing_copies_results_and_weights_and_rewrites_the_docs(run_to_publ
     assert read_results(repository / "figures" / NAME).value.tolist() == [0.9914, 0.75]
     assert (repository / "ecglib/analysis/weights/af.npz").read_text() == "new weights"
     readme = (repository / "README.md").read_text()
-    assert readme.endswith("| headline | rebuilt | 75.0 % (50.0 to 100.0) |\n<!-- end -->\nAfter\n") and "stale" not in readme
+    assert (
+        readme.endswith("| headline | rebuilt | 75.0 % (50.0 to 100.0) |\n<!-- end -->\nAfter\n")
+        and "stale" not in readme
+    )
 
 
-@pytest.mark.parametrize("answer", [lambda: ..., lambda: None, lambda: [1, 2.1], lambda: 1, lambda: "12", lambda: 1 / 0])
+@pytest.mark.parametrize(
+    "answer", [lambda: ..., lambda: None, lambda: [1, 2.1], lambda: 1, lambda: "12", lambda: 1 / 0]
+)
 def test_a_wrong_answer_gets_the_hint(answer):
     with pytest.raises(NotYet, match="Hint: count"):
         check(answer, [1, 2], "count")

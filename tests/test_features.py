@@ -9,7 +9,8 @@ from ecglib.signal.rr import petrenas_score, rr_features, unbroken_runs
 
 
 def test_rr_features_on_a_worked_example():
-    # Mean 800; distances from it 0, 100, -100, 0, 0; steps 100, -200, 100, 0; sums of neighbours 1700, 1600, 1500, 1600.
+    # Mean 800; distances from it 0, 100, -100, 0, 0; steps 100, -200, 100, 0;
+    # sums of neighbours 1700, 1600, 1500, 1600.
     value = rr_features([800, 900, 700, 800, 800])
     assert np.isnan(value.pop("SE"))
     assert value == pytest.approx(

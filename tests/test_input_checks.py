@@ -28,7 +28,9 @@ BAD = [
     ("beats", [1, np.nan], "NaN"),
 ]
 ARGUMENTS = {
-    name: [a for a in inspect.signature(getattr(ecglib, name)).parameters if a in GOOD] for name in ecglib.__all__
+    name: [a for a in inspect.signature(getattr(ecglib, name)).parameters if a in GOOD]
+    for name in ecglib.__all__
+    if name not in ("read", "Recording")
 }
 
 

@@ -23,7 +23,9 @@ def test_the_wheel_reproduces_notebook_01_on_the_simulator(tmp_path):
     assert done.returncode == 0, done.stderr
     page = tmp_path / "build" / "notebooks" / "01_af_rr_statistics.html"
     assert "SIMULATED" in done.stdout and "patients_apart" in done.stdout and str(page) in done.stdout
-    assert "SIMULATED DATA" in page.read_text("utf-8") and "<th>reference run</th>" in page.read_text("utf-8").replace(' halign="left"', "")
+    assert "SIMULATED DATA" in page.read_text("utf-8") and "<th>reference run</th>" in page.read_text("utf-8").replace(
+        ' halign="left"', ""
+    )
     results = read_results(tmp_path / "build" / "figures" / "01_af_rr_statistics").query("protocol != 'published'")
     assert set(results.data) == {"simulated"}
     assert results.query("experiment == 'headline'").value.min() > 0.8

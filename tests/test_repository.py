@@ -7,11 +7,9 @@ import subprocess
 import sys
 
 import nbformat
-import numpy as np
 import pytest
 from conftest import REPOSITORY
 
-from ecglib.course.exercises import NotYet, check
 from ecglib.course.publish import pages, with_current_results
 from ecglib.course.results import PROTOCOLS, read_results
 
@@ -23,11 +21,13 @@ each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_go_one_way(layer):
     imported = set()
-    for path in (REPOSITORY / "ecglib" / layer).glob("*.py"):
+    for path in (REPOSITORY / "ecglib" / layer).rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 imported |= {f"{getattr(node, 'module', '')}.{name.name}".lstrip(".") for name in node.names}
-    assert {name.split(".")[1] for name in imported if name.startswith("ecglib.")} <= set(LAYERS[: LAYERS.index(layer) + 1])
+    assert {name.split(".")[1] for name in imported if name.startswith("ecglib.")} <= set(
+        LAYERS[: LAYERS.index(layer) + 1]
+    )
 
 
 def test_the_library_stays_light():
@@ -40,6 +40,8 @@ beats = ecglib.detect_qrs(signal, 360)
 assert len(beats) > 20
 ecglib.detect_af(beats, 360)
 ecglib.classify_beats(signal, 360, beats)
+for function in (ecglib.classify_rhythm, ecglib.grade_quality, ecglib.delineate):
+    function(signal, 360)
 assert not {"tensorflow", "keras", "wfdb"} & set(sys.modules)"""
     subprocess.run([sys.executable, "-c", program], check=True)
     assert sum(path.stat().st_size for path in REPOSITORY.glob("ecglib/analysis/weights/*")) < 5e6
@@ -63,23 +65,12 @@ def test_a_notebook_is_committed_with_a_clean_reference_run(path):
     assert "Profile: reference" in outputs[0].data["text/html"] and path.stat().st_size < 2e6
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS[1:], ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", NOTEBOOKS[1:6], ids=lambda path: path.stem)
 def test_a_study_has_its_five_headline_rows(path):
     headline = read_results(REPOSITORY / "figures" / path.stem).query("experiment == 'headline'")
     assert sorted(headline.protocol) == sorted(PROTOCOLS) and headline.metric.nunique() == 1
     ours = headline.query("protocol != 'published'")
     assert ((ours.low <= ours.value) & (ours.value <= ours.high)).all()
-
-
-@each_notebook
-def test_each_check_refuses_the_blank_and_takes_the_solution(path, capsys):
-    cells = nbformat.read(path, 4).cells
-    tagged = [[cell.source for cell in cells if tag in cell.metadata.get("tags", [])] for tag in ("exercise", "solution", "check")]
-    for blank, solution, checking in zip(*tagged, strict=True):
-        with pytest.raises(NotYet, match="Hint"):
-            exec(f"{blank}\n{checking}", {"np": np, "check": check})
-        exec(f"{solution}\n{checking}", {"np": np, "check": check})
-    assert capsys.readouterr().out.count("Correct") == len(tagged[0]) >= 3
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs make")

@@ -14,7 +14,7 @@ from ecglib.signal.checks import as_rate, as_signal
 from ecglib.signal.filters import blank_flat_lines, bridge_gaps, resample_in_blocks
 
 _RATE = 100  # Hz at which the networks work, to within 2 %
-_BLOCK = 48  # samples at that rate which are resampled, scaled and looked at again together
+BLOCK = 48  # samples at that rate which are resampled, scaled and looked at again together
 _CHUNK, _MARGIN = 800, 24  # in blocks; working on a few minutes at a time keeps memory flat
 _SAMPLES_PER_SCORE = 2
 _REFRACTORY = 0.2  # seconds
@@ -42,16 +42,16 @@ def detect_qrs(signal: ArrayLike, fs: float) -> np.ndarray:
 
 def find_beats(signal: np.ndarray, fs: float, small: DilatedNetwork, large: DilatedNetwork) -> np.ndarray:
     """The beats that these two networks find."""
-    step = _block_length(fs)
+    step = block_length(fs)
     found = [np.empty(0, np.int64)]
     for start in range(0, len(signal), _CHUNK * step):
         first = max(0, start - _MARGIN * step)
         piece = blank_flat_lines(signal[first : start + (_CHUNK + _MARGIN) * step], fs)
         slow = _slowed(bridge_gaps(piece), fs)
         peaks = _peaks(_logits(_scaled(slow), small, large), _THRESHOLD) * _SAMPLES_PER_SCORE
-        position = peaks * step // _BLOCK
+        position = peaks * step // BLOCK
         peaks = peaks[(position >= start - first) & (position < min(start - first + _CHUNK * step, len(piece)))]
-        found.append(first + _main_deflections(piece, slow, peaks, step / _BLOCK))
+        found.append(first + _main_deflections(piece, slow, peaks, step / BLOCK))
     return np.concatenate(found)
 
 
@@ -59,7 +59,7 @@ def beat_logits(
     signal: np.ndarray, fs: float, small: DilatedNetwork, large: DilatedNetwork
 ) -> tuple[np.ndarray, float]:
     """The log-odds of a beat, about 50 times a second, and that rate exactly."""
-    return _logits(qrs_inputs(signal, fs), small, large), fs * _BLOCK / _block_length(fs) / _SAMPLES_PER_SCORE
+    return _logits(qrs_inputs(signal, fs), small, large), fs * BLOCK / block_length(fs) / _SAMPLES_PER_SCORE
 
 
 def qrs_inputs(signal: np.ndarray, fs: float) -> np.ndarray:
@@ -69,34 +69,35 @@ def qrs_inputs(signal: np.ndarray, fs: float) -> np.ndarray:
 
 def qrs_targets(beats: np.ndarray, fs: float, length: int) -> np.ndarray:
     """What a network should answer for `length` samples of `qrs_inputs`: a bump at each beat."""
-    seconds = np.arange(0, length, _SAMPLES_PER_SCORE) * _block_length(fs) / _BLOCK / fs
+    seconds = np.arange(0, length, _SAMPLES_PER_SCORE) * block_length(fs) / BLOCK / fs
     distance = np.abs(seconds[:, None] - beats / fs).min(axis=1, initial=1)
     return np.exp(-np.square(np.square(distance / 0.05)).clip(max=50)).astype(np.float32)
 
 
-def _block_length(fs: float) -> int:
-    return round(_BLOCK * fs / _RATE)
+def block_length(fs: float) -> int:
+    """How many samples at the rate `fs` make one block."""
+    return round(BLOCK * fs / _RATE)
 
 
 def _slowed(signal: np.ndarray, fs: float) -> np.ndarray:
     # Take the offset away before rounding to float32.
     centred = np.subtract(signal, np.median(signal[::997]), out=np.empty(len(signal), np.float32), casting="same_kind")
-    return resample_in_blocks(centred, fs, _block_length(fs), _BLOCK, cutoff=38)
+    return resample_in_blocks(centred, fs, block_length(fs), BLOCK, cutoff=38)
 
 
 def _scaled(slow: np.ndarray) -> np.ndarray:
-    waves = (slow - ndimage.uniform_filter1d(slow, 45, mode="nearest")).reshape(-1, _BLOCK)
+    waves = (slow - ndimage.uniform_filter1d(slow, 45, mode="nearest")).reshape(-1, BLOCK)
     # Any 2.4 s hold a beat. The median of their peaks ignores a spike or a pause, but follows a change of gain.
     peaks = ndimage.maximum_filter1d(np.abs(waves).max(axis=1), 5, mode="nearest")
     usual = ndimage.median_filter(peaks, 21, mode="mirror")
-    rounding_error = 1e-5 * np.abs(slow[::_BLOCK]) + 1e-30
+    rounding_error = 1e-5 * np.abs(slow[::BLOCK]) + 1e-30
     amid_flat_line = usual < np.maximum(rounding_error, 1e-4 * peaks)
     waves /= np.where(amid_flat_line, np.maximum(peaks, 100 * rounding_error), usual)[:, None]
     return np.clip(waves, -4, 4, out=waves).ravel()
 
 
 def _logits(scaled: np.ndarray, small: DilatedNetwork, large: DilatedNetwork) -> np.ndarray:
-    blocks = scaled.reshape(-1, _BLOCK)
+    blocks = scaled.reshape(-1, BLOCK)
     logits = small(scaled[:, None]).reshape(len(blocks), -1)
     peaks = _peaks(logits.ravel(), _UNSURE[0])
     unsure = np.zeros(len(blocks), bool)

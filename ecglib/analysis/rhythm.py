@@ -38,7 +38,7 @@ def classify_rhythm(signal: ArrayLike, fs: float) -> str:
     signal, fs = as_signal(signal), as_rate(fs)
     if not _SHORTEST - _SLACK / 3 <= len(signal) / fs <= _LONGEST + _SLACK:
         raise ValueError(
-            f"classify_rhythm needs a strip of {_SHORTEST} to {_LONGEST} s, but this one lasts {len(signal) / fs:.1f} s: "
+            f"classify_rhythm needs a strip of {_SHORTEST} to {_LONGEST} s, but this lasts {len(signal) / fs:.1f} s: "
             "check fs, or cut a long recording into strips"
         )
     signal = blank_flat_lines(signal, fs)

@@ -65,13 +65,20 @@ def _ectopy(signal: np.ndarray, fs: float, beats: np.ndarray) -> dict[str, float
     early = supraventricular_probability(beats, fs, ventricular > 0.5, shipped_network("beat_timing"))
     clean = each["local noise"] < 0.06
     features = {}
-    for name, values in {"V": ventricular, "S": early, "clean V": ventricular * clean, "clean S": early * clean}.items():
+    for name, values in {
+        "V": ventricular,
+        "S": early,
+        "clean V": ventricular * clean,
+        "clean S": early * clean,
+    }.items():
         inner = np.sort(values[1:-1])  # the first and last beat may be cut off
         features |= {f"{name} highest": inner[-1], f"{name} second": inner[-2], f"{name} mean": inner.mean()}
     for name in ("P likeness", "QRS likeness", "T likeness", "P distance", "QRS distance"):
         features |= _spread(name, each[name][1:-1], (0, 0.25, 0.5, 1))
     earliest = each["early"].argmin()
-    features |= {f"earliest beat's {name}": each[name][earliest] for name in ("QRS likeness", "P surprise", "pause after")}
+    features |= {
+        f"earliest beat's {name}": each[name][earliest] for name in ("QRS likeness", "P surprise", "pause after")
+    }
     return features | {name: np.median(each[name]) for name in ("width", "steepness", "bluntness", "T against QRS")}
 
 
@@ -86,7 +93,8 @@ def _usual_beat(beats: np.ndarray) -> dict[str, float]:
     return {
         "QRS ms": 5.0 * (steep[-1] - steep[0]),
         "P height": bumps[p_peak],
-        "P against its noise": np.abs(bumps[p_peak]) / (np.median(np.abs(np.diff(beats[:, :onset] - usual[:onset]))) + 1e-4),
+        "P against its noise": np.abs(bumps[p_peak])
+        / (np.median(np.abs(np.diff(beats[:, :onset] - usual[:onset]))) + 1e-4),
         "P to QRS ms": 5.0 * (len(bumps) + 3 - p_peak),
         "T height": usual[_BEFORE + 24 + t_peak],
         "T ms": 5.0 * (24 + t_peak),

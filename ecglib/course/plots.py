@@ -13,10 +13,13 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 from PIL import Image
 
 from ecglib.course.results import PROTOCOLS
+from ecglib.signal.wave_rules import runs_of
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
 GREY, INK = "#888888", "#1a1a1a"
+WAVES = {"P": GREEN, "QRS": RED, "T": BLUE}
+GRADES = {"grade 1": SKY, "grade 2": ORANGE, "grade 3": PURPLE}
 _PROTOCOL_COLOURS = dict(zip(PROTOCOLS, (GREY, SKY, BLUE, ORANGE, GREEN)))
 
 
@@ -73,6 +76,15 @@ def mark_beats(
         ax.text(beat / fs, row, label, color=colour, ha="center", va="center", transform=ax.get_xaxis_transform())
 
 
+def shade(ax: Axes, labels: np.ndarray, fs: float, colours: dict[str, str]) -> None:
+    """Shade where `labels`, at the rate `fs`, is 1, 2 and so on, with the colours and names of `WAVES` or `GRADES`."""
+    for number, (name, colour) in enumerate(colours.items(), 1):
+        spans = [(start, end - start) for start, end in runs_of(labels == number) / fs]
+        style: dict[str, Any] = {"color": colour, "alpha": 0.3, "linewidth": 0, "label": name}
+        ax.broken_barh(spans, (0, 1), transform=ax.get_xaxis_transform(), **style)
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0, borderpad=0)
+
+
 def confusion_matrix(ax: Axes, counts: pd.DataFrame, title: str = "") -> None:
     """Draw counts of true against guessed class, each row shaded by its own shares."""
     shares = counts.div(counts.sum(axis=1).clip(lower=1), axis=0).to_numpy()
@@ -92,7 +104,7 @@ def confusion_matrix(ax: Axes, counts: pd.DataFrame, title: str = "") -> None:
     ax.set(xlabel="guessed", ylabel="true", title=title)
 
 
-def protocol_chart(ax: Axes, results: pd.DataFrame, constant: float) -> None:
+def protocol_chart(ax: Axes, results: pd.DataFrame, constant: float | None = None) -> None:
     """Draw one experiment's protocols with their intervals, and what the `constant` answer scores."""
     rows = results.set_index("protocol").reindex(PROTOCOLS).dropna(subset="value")
     for position, row in enumerate(rows.itertuples()):
@@ -100,12 +112,13 @@ def protocol_chart(ax: Axes, results: pd.DataFrame, constant: float) -> None:
         ax.plot([100 * row.low, 100 * row.high], [position] * 2, color=colour, linewidth=2.5)
         ax.plot(100 * row.value, position, "o", color=colour, markersize=8)
         ax.text(100 * row.value, position - 0.22, f"{100 * row.value:.1f}", ha="center")
-    ax.axvline(100 * constant, color=GREY, linestyle=":")
-    ax.text(100 * constant, -0.4, " constant answer", color=GREY)
+    if constant is not None:
+        ax.axvline(100 * constant, color=GREY, linestyle=":")
+        ax.text(100 * constant, -0.4, " constant answer", color=GREY)
     ax.set_yticks(range(len(rows)), rows.index.str.replace("_", " "))
-    metric = rows["metric"].iloc[0].replace("_", " ")
+    metric = rows["metric"].iloc[0].replace("_f1", " F1").replace("_", " ")
     ax.set(
-        xlim=(100 * constant - 3, 102),
+        xlim=(100 * min(constant or 1, rows["low"].min()) - 3, 102),
         ylim=(len(rows) - 0.5, -0.7),
         xlabel=f"{metric} (%), with 95 % interval",
     )

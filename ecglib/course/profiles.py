@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 from ecglib.data.catalogue import DS1, DS2, PACED, Selection
@@ -39,6 +40,9 @@ _PTBXL = _names("""
 _CHAPMAN_GAPS = _names("""
     3 28 35 98 135 136 149 214 246 275 416 418 419 443 460 489 505 539 542 551 555 584 593 604 622 632 650 658 676
     678 710 715 730 733 789 802 826 836 855 862 869 874 889 892 908 920 923 957 991 1015 1027 1029""")
+_BUTQDB = _names("""
+    100001 100002 103001 103002 103003 104001 105001 111001 113001 114001 115001 118001 121001 122001 123001 124001
+    125001 126001""")
 # Enough of DS1, DS2 and the paced records to hold every beat type and rhythm that the course meets.
 _QUICK_MITDB = _names("""
     100 101 105 106 107 109 111 118 119 124 200 201 202 203 207 208 209 210 212 214 217 219 221 222 223 230
@@ -66,15 +70,31 @@ def selections(notebook: str, profile: str) -> list[Selection]:
     nstdb = Selection("nstdb", ("bw", "em", "ma"))
     qtdb = Selection("qtdb", _QTDB[3::10] if quick else _QTDB)
     strips = _strips(profile)
+    chapman = strips["ecg-arrhythmia"]
     chapman_examples = Selection("ecg-arrhythmia", tuple(f"WFDBRecords/01/010/JS000{n}" for n in ("08", "12")))
     ptbxl_examples = Selection("ptb-xl", tuple(f"records500/00000/00{n}_hr" for n in ("127", "269")))
+    wearable = tuple(f"data/01/01_01_{doing}" for doing in ("klud", "chodza", "drepy", "beh"))
     return {
         "00_reading_an_ecg": [mitdb, nstdb, qtdb, chapman_examples, ptbxl_examples],
         "01_af_rr_statistics": [replace(afdb, signals=profile == "full"), ltafdb, mitdb],
         "02_flutter_cnn_ga": [*strips.values(), mitdb],
         "03_cae_lstm_gan": [strips["challenge-2020"], mitdb],
         "04_wavelet_cnn_beats": [mitdb, nstdb, ltafdb],
+        "05_signal_quality": [*_graded(profile), mitdb, replace(qtdb, more_annotators=("pu1",)), nstdb, chapman],
+        "06_your_own_ecg": [Selection("mitdb", ("202",)), Selection("ctu-motion", wearable)],
     }.get(notebook, [])
+
+
+def _graded(profile: str) -> list[Selection]:
+    """The long recordings whose quality people graded, and Challenge 2011's short ones."""
+    if profile == "full":
+        long = Selection("butqdb", tuple(f"{name}/{name}_ECG" for name in _BUTQDB))
+    else:
+        trials = product(range(1, 11), (1, 2, 3), ("beh", "chodza", "drepy", "klud", "ruky"))
+        names = tuple(f"data/{person:02}/{person:02}_{leads:02}_{doing}" for person, leads, doing in trials)
+        long = Selection("ctu-motion", names[:: 7 if profile == "quick" else 1])
+    numbers = _names(Path(__file__).with_name("challenge-2011.txt").read_text())[: 40 if profile == "quick" else None]
+    return [long, Selection("challenge-2011", tuple(f"set-a/{number}" for number in numbers))]
 
 
 def _strips(profile: str) -> dict[str, Selection]:
@@ -83,13 +103,19 @@ def _strips(profile: str) -> dict[str, Selection]:
     handheld = Selection("challenge-2017", tuple(f"training/A{n // 1000:02}/A{n:05}" for n in range(1, count + 1)))
     if profile == "full":
         # After JS10646 come the Ningbo records, which have a label for flutter but none for AF.
-        chapman = Selection("ecg-arrhythmia", (), pattern=r"JS(0\d{4}|10[0-5]\d\d|106[0-3]\d|1064[0-6])", at_least=10_000)
+        chapman = Selection(
+            "ecg-arrhythmia", (), pattern=r"JS(0\d{4}|10[0-5]\d\d|106[0-3]\d|1064[0-6])", at_least=10_000
+        )
         ptbxl = Selection("ptb-xl", (), pattern=r"\d{5}_hr", at_least=21_000)
         challenge = Selection("challenge-2020", (), pattern=r"[AQ]\d{4}|E\d{5}", at_least=20_000)
     else:
         numbers = [n for n in range(1, 1053) if str(n) not in _CHAPMAN_GAPS][: 400 if profile == "quick" else None]
-        chapman = Selection("ecg-arrhythmia", tuple(f"WFDBRecords/01/01{i // 100}/JS{n:05}" for i, n in enumerate(numbers)))
-        ptbxl = Selection("ptb-xl", tuple(f"records500/00000/{n:0>5}_hr" for n in _PTBXL[:: 3 if profile == "quick" else 1]))
+        chapman = Selection(
+            "ecg-arrhythmia", tuple(f"WFDBRecords/01/01{i // 100}/JS{n:05}" for i, n in enumerate(numbers))
+        )
+        ptbxl = Selection(
+            "ptb-xl", tuple(f"records500/00000/{n:0>5}_hr" for n in _PTBXL[:: 3 if profile == "quick" else 1])
+        )
         # Challenge 2020's labels changed between releases, so its records are pinned with their class.
         pinned = [line.split(",") for line in Path(__file__).with_name("challenge-2020.csv").read_text().split()]
         challenge = Selection("challenge-2020", tuple(row[0] for row in pinned), labels=tuple(row[1] for row in pinned))

@@ -17,7 +17,7 @@ from ecglib.course.profiles import CourseError
 from ecglib.data.cache import cache_folder, replacing
 
 
-def run_notebook(source: Path, profile: str, out: Path, offline: bool = False) -> Path:
+def run_notebook(source: Path, profile: str, out: Path, offline: bool = False, scheduler: str | None = None) -> Path:
     """Execute `source`, and return where its HTML page is. A failed run replaces no earlier notebook."""
     notebook = nbformat.read(source, as_version=4)
     for cell in notebook.cells:
@@ -27,7 +27,7 @@ def run_notebook(source: Path, profile: str, out: Path, offline: bool = False) -
     folder.mkdir(parents=True, exist_ok=True)
     failed = folder / f"{source.stem}.failed.ipynb"
     try:
-        _execute(notebook, source.stem, _environment(profile, out, offline))
+        _execute(notebook, source.stem, _environment(profile, out, offline, scheduler))
     except (CellExecutionError, DeadKernelError) as error:
         nbformat.write(notebook, failed)
         cause = f"{error.ename}: {error.evalue}" if isinstance(error, CellExecutionError) else "its kernel died"
@@ -41,13 +41,15 @@ def run_notebook(source: Path, profile: str, out: Path, offline: bool = False) -
     return folder / f"{source.stem}.html"
 
 
-def _environment(profile: str, out: Path, offline: bool) -> dict[str, str]:
+def _environment(profile: str, out: Path, offline: bool, scheduler: str | None) -> dict[str, str]:
     # The kernel runs in an empty folder, so that none of the user's files can shadow a module.
     settings = {"PROFILE": profile, "OUT": out, "CACHE": cache_folder(), "UNATTENDED": 1}
     if data := os.environ.get("ECGLIB_DATA"):
         settings["DATA"] = Path(data).expanduser().absolute()
     if offline:
         settings["OFFLINE"] = 1
+    if scheduler:
+        settings["SCHEDULER"] = scheduler
     return {**os.environ, **{f"ECGLIB_{name}": str(value) for name, value in settings.items()}}
 
 

@@ -58,7 +58,7 @@ CATALOGUE = {
     "challenge-2011": Entry(
         "PhysioNet/CinC Challenge 2011", "1.0.0", 500, "ODC-By 1.0",
         "Silva, Moody and Celi, Computing in Cardiology 38, 2011",
-        500, signal_megabytes=0.12),
+        500, signal_megabytes=0.12, tables=("set-a/RECORDS-acceptable", "set-a/RECORDS-unacceptable")),
     "challenge-2017": Entry(
         "PhysioNet/CinC Challenge 2017", "1.0.0", 200, "ODC-By 1.0",
         "Clifford et al., Computing in Cardiology 44, 2017",
@@ -104,12 +104,19 @@ def annotators(database: str, record: str) -> tuple[str, ...]:
     return entry(database).annotators
 
 
+def stand_in(database: str, file: str) -> str:
+    """The file that serves as well if `file` is absent: Challenge 2011 also comes as text."""
+    path = PurePosixPath(file)
+    return str(path.with_suffix(".txt")) if database == "challenge-2011" and path.suffix else file
+
+
 def patient_id(database: str, record: str) -> str:
     """One id for a person, whichever database holds the record. Without ids, a record counts as a person."""
     if database == "qtdb" and record.removeprefix("sel") in DS1 + DS2 + PACED:
         database, record = "mitdb", record.removeprefix("sel")
     if (database, record) == ("mitdb", "202"):
         record = "201"
+    record = record[: {"ctu-motion": 2, "butqdb": 3}.get(database)]
     return f"{database}/{record}"
 
 
@@ -123,13 +130,18 @@ class Selection:
     labels: tuple[str, ...] = ()  # one for each record, in place of those in its files
     pattern: str = ""  # instead of `records`: every record whose name matches,
     at_least: int = 0  # of which a whole database has this many
+    more_annotators: tuple[str, ...] = ()
 
     def file_groups(self) -> list[tuple[str, ...]]:
         """The files to find. Those of one group must lie in one folder, as a header and its signal do."""
         groups: list[tuple[str, ...]] = [(table,) for table in entry(self.database).tables]
         for record in self.records:
             name = PurePosixPath(record).name
-            if self.signals and not (self.database == "afdb" and name in AFDB_WITHOUT_SIGNAL):
+            if self.database == "ctu-motion":
+                groups += [(f"{record}.csv",), (f"{PurePosixPath(record).parent}/labels/{name}_2.csv",)]
+            elif self.signals and not (self.database == "afdb" and name in AFDB_WITHOUT_SIGNAL):
                 groups.append((f"{record}.hea", f"{record}.{entry(self.database).signal_suffix}"))
-            groups += [(f"{record}.{suffix}",) for suffix in annotators(self.database, name)]
+            if self.database == "butqdb":
+                groups.append((record.replace("_ECG", "_ANN.csv"),))
+            groups += [(f"{record}.{suffix}",) for suffix in annotators(self.database, name) + self.more_annotators]
         return groups

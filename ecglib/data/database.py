@@ -16,19 +16,12 @@ from ecglib.data import challenge_format
 from ecglib.data.cache import cache_folder, replacing, sha256
 from ecglib.data.catalogue import Selection, annotators, entry, patient_id
 from ecglib.data.download import DataError
+from ecglib.data.recording import Recording
 
+TWELVE_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 # Annotation symbols by their class in the AAMI EC57 standard.
 _AAMI_SYMBOLS = {"N": "NLRBej", "S": "AaJSn", "V": "VEr", "F": "F", "Q": "/fQ?"}
 AAMI_CLASS = {symbol: name for name, symbols in _AAMI_SYMBOLS.items() for symbol in symbols}
-
-
-@dataclass(frozen=True)
-class Recording:
-    """One lead: its samples in mV, their rate in Hz, and the lead's name."""
-
-    signal: np.ndarray
-    fs: float
-    lead: str
 
 
 @dataclass(frozen=True)
@@ -72,6 +65,8 @@ class Database:
 
     def leads(self, record: str) -> list[str]:
         """The names of a record's leads, in the order of its channels."""
+        if self._text_file(record):
+            return ["ECG"] if self.name == "ctu-motion" else list(TWELVE_LEADS)
         with self._reading(f"{record}.hea") as stem:
             if entry(self.name).signal_suffix == "mat":
                 return challenge_format.read_header(Path(f"{stem}.hea")).leads
@@ -83,6 +78,11 @@ class Database:
         if lead not in leads and lead not in range(len(leads)):
             raise DataError(f"{self.name} record {record} has no lead {lead!r}, only {', '.join(leads)}")
         channel = leads.index(lead) if isinstance(lead, str) else lead
+        if file := self._text_file(record):
+            with self._reading(file):
+                separator, gain = (";", 1) if self.name == "ctu-motion" else (",", 200)
+                counts = np.loadtxt(self.path(file), delimiter=separator, usecols=channel + 1)
+            return Recording(counts / gain, self.fs, leads[channel], calibrated=gain != 1)
         with self._reading(f"{record}.{entry(self.name).signal_suffix}") as stem:
             if entry(self.name).signal_suffix == "mat":
                 header = challenge_format.read_header(Path(f"{stem}.hea"))
@@ -92,10 +92,10 @@ class Database:
         return Recording(content.p_signal[:, 0], float(content.fs), leads[channel])
 
     def annotations(self, record: str, annotator: str = "atr") -> pd.DataFrame:
-        """Every mark in an annotation file: its `sample`, `symbol` and `note`."""
+        """Every mark in an annotation file: its `sample`, `symbol`, `subtype` and `note`."""
         file = f"{record}.{annotator}"
         # wfdb takes most of a second to parse a day of beats, so keep what it found.
-        parsed = cache_folder("annotations", f"{sha256(self.path(file))}.npz")
+        parsed = cache_folder("marks", f"{sha256(self.path(file))}.npz")
         with suppress(OSError, ValueError, EOFError, BadZipFile), np.load(parsed) as columns:
             return pd.DataFrame(dict(columns))
         with self._reading(file) as stem, replacing(parsed) as temporary:
@@ -135,6 +135,9 @@ class Database:
         lines = [f"{sha256(path)} {name}\n" for name, path in sorted(self._files.items())]
         return hashlib.sha256("".join(lines).encode()).hexdigest()
 
+    def _text_file(self, record: str) -> str | None:
+        return next((file for file in (f"{record}.txt", f"{record}.csv") if file in self._files), None)
+
     def _rhythm_changes(self, record: str) -> pd.DataFrame:
         if "atr" not in annotators(self.name, record):
             return pd.DataFrame({"rhythm": [], "start": []})
@@ -158,4 +161,5 @@ def _parse(stem: str, annotator: str) -> dict[str, Any]:
         raise ValueError("the end mark is missing")
     marks = wfdb.rdann(stem, annotator)
     notes = np.array([note.strip("\0 ") for note in marks.aux_note], dtype=str)
-    return {"sample": marks.sample, "symbol": np.array(marks.symbol, dtype="U1"), "note": notes}
+    symbols = np.array(marks.symbol, dtype="U1")
+    return {"sample": marks.sample, "symbol": symbols, "subtype": marks.subtype, "note": notes}

@@ -22,7 +22,15 @@ CODES = {
     "pvc": ("17338001", "164884008", "427172004", "PVC"),
 }
 _NAMES = {code: name for name, codes in CODES.items() for code in codes}
-_PTBXL_NAMES = {"SR": "sinus", "AFIB": "af", "AFLT": "flutter", "CLBBB": "lbbb", "CRBBB": "rbbb", "PAC": "pac", "PVC": "pvc"}
+_PTBXL_NAMES = {
+    "SR": "sinus",
+    "AFIB": "af",
+    "AFLT": "flutter",
+    "CLBBB": "lbbb",
+    "CRBBB": "rbbb",
+    "PAC": "pac",
+    "PVC": "pvc",
+}
 _PTBXL_GROUPS = {"MI": "infarction", "STTC": "st-t change"}
 _CHALLENGE_2017 = {"N": "normal", "A": "af", "O": "other", "~": "noisy"}
 
@@ -74,7 +82,10 @@ def _from_tables(database: Database) -> dict[str, tuple[str, set[str]]]:
         groups = pd.read_csv(database.path("scp_statements.csv"), index_col=0)["diagnostic_class"]
         names = groups.map(_PTBXL_GROUPS).dropna().to_dict() | _PTBXL_NAMES
         return {
-            f"{row.ecg_id:05}_hr": (f"{row.patient_id:.0f}", {names.get(code, code) for code in ast.literal_eval(row.scp_codes)})
+            f"{row.ecg_id:05}_hr": (
+                f"{row.patient_id:.0f}",
+                {names.get(code, code) for code in ast.literal_eval(row.scp_codes)},
+            )
             for row in pd.read_csv(database.path("ptbxl_database.csv")).itertuples()
         }
     return {}

@@ -17,7 +17,7 @@ from filelock import FileLock
 from tqdm import tqdm
 
 from ecglib.data.cache import cache_folder, sha256
-from ecglib.data.catalogue import PHYSIONET, entry
+from ecglib.data.catalogue import PHYSIONET, entry, stand_in
 
 with warnings.catch_warnings():
     warnings.filterwarnings("ignore", "IProgress not found")  # about a notebook progress bar that we do not use
@@ -107,6 +107,7 @@ def _choose(database: str, files: Sequence[str], manifest: dict[str, str] | None
         return dict.fromkeys(files)
     listed = by_base_name(manifest)
     names = [PurePosixPath(file).name for file in files]
+    names = [name if name in listed else stand_in(database, name) for name in names]
     if absent := [name for name in names if name not in listed]:
         raise DataError(
             f"{_base_url(database)}/{MANIFEST} does not list {absent[0]} ({len(absent)} such files): "

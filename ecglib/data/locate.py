@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from ecglib.data.cache import sha256
-from ecglib.data.catalogue import Selection, entry
+from ecglib.data.catalogue import Selection, entry, stand_in
 from ecglib.data.download import (
     MANIFEST,
     DataError,
@@ -25,7 +25,9 @@ def with_records(selection: Selection) -> Selection:
     if len(records := _matching(selection)) < selection.at_least:
         _download(selection.database, [], f"has {len(records)} of at least {selection.at_least} records")
         if len(records := _matching(selection)) < selection.at_least:
-            raise DataError(f"the server lists {len(records)} of at least {selection.at_least} {selection.database} records")
+            raise DataError(
+                f"the server lists {len(records)} of at least {selection.at_least} {selection.database} records"
+            )
     return replace(selection, records=records, pattern="")
 
 
@@ -65,7 +67,9 @@ def _sources(database: str) -> list[tuple[Path, dict[str, str]]]:
 
 
 def _matching(selection: Selection) -> tuple[str, ...]:
-    known = by_base_name(path for root, hashes in _sources(selection.database) for path in (*_files_below(root), *hashes))
+    known = by_base_name(
+        path for root, hashes in _sources(selection.database) for path in (*_files_below(root), *hashes)
+    )
     headers = sorted(name for name in known if re.fullmatch(rf"({selection.pattern})\.hea", name))
     return tuple(known[name].removesuffix(".hea") for name in headers)
 
@@ -76,7 +80,10 @@ def _search(selection: Selection) -> tuple[dict[str, Path], list[str]]:
     for root, hashes in _sources(selection.database):
         index = by_base_name(_files_below(root))
         for group in list(groups):
-            paths = [index.get(PurePosixPath(file).name, "") for file in group]
+            names = [PurePosixPath(file).name for file in group]
+            if not all(name in index for name in names):
+                names = [stand_in(selection.database, name) for name in names]
+            paths = [index.get(name, "") for name in names]
             together = all(paths) and len({PurePosixPath(path).parent for path in paths}) == 1
             if together and all(sha256(root / path) == hashes[path] for path in paths if path in hashes):
                 found |= {PurePosixPath(path).name: root / path for path in paths}

@@ -16,7 +16,6 @@ from scipy import signal as dsp
 from ecglib.data.cache import cache_folder, replacing, sha256
 from ecglib.data.catalogue import PACED, Selection, annotators, entry, patient_id
 from ecglib.data.diagnoses import CODES
-from ecglib.data.download import DataError
 
 # fmt: off
 # Directions are (to the patient's left, to the feet, to the back).
@@ -57,14 +56,15 @@ _MITDB_RHYTHMS = {"207": ["VFL", "IVR"], "210": ["AFIB", "IVR"], "230": ["PREX"]
 _LAYOUTS = {  # seconds, leads
     "afdb": (1500, ["ECG1", "ECG2"]), "ltafdb": (2400, ["ECG1", "ECG2"]), "mitdb": (300, ["MLII", "V1"]),
     "qtdb": (120, ["ECG1", "ECG2"]), "nstdb": (300, ["noise1", "noise2"]),
-    "challenge-2017": (30, ["ECG"]),
-} | dict.fromkeys(("ecg-arrhythmia", "ptb-xl", "challenge-2020"), (10, list(_LEADS)[:12]))
+    "challenge-2017": (30, ["ECG"]), "ctu-motion": (60, ["ECG"]), "butqdb": (120, ["ECG"]),
+} | dict.fromkeys(("ecg-arrhythmia", "ptb-xl", "challenge-2020", "challenge-2011"), (10, list(_LEADS)[:12]))
 # A short record has one diagnosis, drawn from its database's list; each is a rhythm and a usual or an early beat.
 _DIAGNOSES = {
     "ecg-arrhythmia": ["sinus", "af"] * 3 + ["flutter", "bradycardia", "tachycardia", "rbbb", "lbbb", "pvc"],
     "challenge-2020": ["sinus", "lbbb", "rbbb", "pac", "pvc"],
     "challenge-2017": ["sinus"] * 5 + ["af", "af", "pvc", "pac", "tachycardia", "noisy"],
     "ptb-xl": ["infarction", "st-t change"],
+    "challenge-2011": ["sinus", "sinus", "pvc", "noisy"],
 }
 _SHOWN_AS = {
     "af": ("AFIB", "N"), "flutter": ("AFL", "N"), "bradycardia": ("SBR", "N"), "tachycardia": ("ST", "N"),
@@ -76,15 +76,14 @@ _SHOWN_AS = {
 
 def simulate(selection: Selection) -> dict[str, Path]:
     """The selection's files by name, as `locate` gives them, but simulated. They are kept apart in the cache."""
-    if selection.database not in _LAYOUTS:
-        raise DataError(f"the simulator cannot stand in for {selection.database}")
     folder = cache_folder("simulated", sha256(Path(__file__))[:12], selection.database)
     folder.mkdir(parents=True, exist_ok=True)
     names = [PurePosixPath(file).name for group in selection.file_groups() for file in group]
     records = [PurePosixPath(record).name for record in selection.records]
     diagnoses = dict(zip(records, selection.labels or (_diagnosis(selection.database, record) for record in records)))
     _write_tables(selection.database, diagnoses, folder)
-    for record in sorted({PurePosixPath(name).stem for name in names if not (folder / name).exists()}):
+    absent = {PurePosixPath(name).stem for name in names if not (folder / name).exists()}
+    for record in sorted(absent.intersection(records)):
         with tempfile.TemporaryDirectory(dir=folder) as staging:
             _write_record(selection.database, record, diagnoses[record], selection.signals, Path(staging))
             for path in Path(staging).iterdir():
@@ -106,8 +105,10 @@ def _write_tables(database: str, diagnoses: dict[str, str], folder: Path) -> Non
         codes = {"infarction": "IMI", "st-t change": "NDT"}
         rows = [f"{int(record[:5])},{record[:5]},{{'{codes[name]}': 100.0}}" for record, name in diagnoses.items()]
         tables = [["ecg_id,patient_id,scp_codes", *rows], [",diagnostic_class", "IMI,MI", "NDT,STTC"]]
+    if database == "challenge-2011":
+        tables = [[record for record, name in diagnoses.items() if (name == "noisy") == bad] for bad in (False, True)]
     for name, lines in zip(entry(database).tables, tables):
-        with replacing(folder / name) as temporary:
+        with replacing(folder / PurePosixPath(name).name) as temporary:
             temporary.write_text("\n".join(lines) + "\n")
 
 
@@ -130,7 +131,29 @@ def _write_record(database: str, record: str, diagnosis: str, with_signal: bool,
         breath = np.sin(2 * np.pi * rng.uniform(0.15, 0.35) * np.arange(len(heart)) / fs)[:, None]
         signals = (heart * (1 + 0.06 * breath) + 0.04 * breath) @ np.array([_LEADS[lead] for lead in leads]).T
         signals += rng.normal(0, 0.8 if diagnosis == "noisy" else 0.01, signals.shape)
-        _write_signal(database, record, signals, diagnosis, folder)
+        if database in ("ctu-motion", "butqdb"):
+            _write_graded(database, record, signals[:, 0], rng, folder)
+        else:
+            _write_signal(database, record, signals, diagnosis, folder)
+
+
+def _write_graded(database: str, record: str, signal: np.ndarray, rng: np.random.Generator, folder: Path) -> None:
+    """Add noise that changes every 6 s, and write its level as the grade."""
+    fs = round(entry(database).fs)
+    grades = rng.choice([1, 1, 2, 2, 3], len(signal) // (6 * fs))
+    noise = dsp.sosfilt(dsp.butter(2, (1, 40), "bandpass", fs=fs, output="sos"), rng.normal(size=len(signal)))
+    signal = signal + noise / noise.std() * np.array([0, 0.06, 0.5])[grades - 1].repeat(6 * fs)
+    spans = [(6 * fs * index, 6 * fs * (index + 1), grade) for index, grade in enumerate(grades)]
+    if database == "butqdb":
+        _write_signal(database, record, signal[:, None], "", folder)
+        rows = [",".join([f"{start + 1},{end},{grade}"] * 4) for start, end, grade in spans]
+        (folder / record.replace("_ECG", "_ANN.csv")).write_text("\n".join(rows))
+        return
+    clock = np.datetime64("2024-01-01") + np.arange(len(signal)) * np.timedelta64(1_000_000 // fs, "us")
+    rows = [f"{time} ; {2048 + 400 * value:.0f}" for time, value in zip(clock.astype(str), signal)]
+    (folder / f"{record}.csv").write_text("\n".join(rows).replace("T", " "))
+    rows = [f"{start};{end};0;{grade + (grade == 3)};1" for start, end, grade in spans]
+    (folder / f"{record}_2.csv").write_text("\n".join(["start;end;activity;artifact;electrode", *rows]))
 
 
 def _rhythm_plan(database: str, record: str, rng: np.random.Generator) -> list[str]:
@@ -141,7 +164,9 @@ def _rhythm_plan(database: str, record: str, rng: np.random.Generator) -> list[s
     return ["AFIB"] if database in ("afdb", "ltafdb") else ["N"]
 
 
-def _heartbeats(database: str, record: str, diagnosis: str, seconds: float, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
+def _heartbeats(
+    database: str, record: str, diagnosis: str, seconds: float, rng: np.random.Generator
+) -> tuple[np.ndarray, ...]:
     """Each beat's time, symbol and rhythm."""
     usual, swing, ectopy = rng.uniform(0.7, 1.0), rng.uniform(0.01, 0.06), rng.choice([0.01, 0.03, 0.12])
     chaos, plan = rng.uniform(0.12, 0.25), _rhythm_plan(database, record, rng)
@@ -198,7 +223,7 @@ def _write_annotations(
     beats = [(sample, symbol, "") for sample, symbol in zip(samples, symbols)]
     starts = np.flatnonzero(np.r_[True, rhythms[1:] != rhythms[:-1]])
     changes = [(samples[start] - 10, "+", f"({rhythms[start]}") for start in starts]
-    for annotator in annotators(database, record):
+    for annotator in annotators(database, record) + ("pu1",) * (database == "qtdb"):
         if annotator == "atr":
             marks = changes if database == "afdb" else changes + beats
         elif database == "qtdb":  # the start, peak and end of each wave

@@ -4,6 +4,7 @@ One patient's beats are not independent, so the intervals come from resampling w
 is a function of a confusion matrix, so a resample is a weighted sum of the patients' own matrices.
 """
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -108,7 +109,8 @@ def _with_intervals(by_patient: np.ndarray, measure: Callable[[np.ndarray], _Mea
     count = len(by_patient)
     draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
     weights = np.vstack([np.ones(count), draws])  # the first row is the sample itself
-    with np.errstate(divide="ignore", invalid="ignore"):
+    # A resample may lack a class; its scores are then NaN, and the quantiles skip them.
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         table = pd.DataFrame(measure(np.tensordot(weights, by_patient, axes=1)))
     resampled = table.iloc[1:] if count > 1 else table.iloc[:0]  # one patient says nothing about the spread
     low, high = resampled.quantile(0.025), resampled.quantile(0.975)

@@ -38,7 +38,9 @@ def build_autoencoder(learning_rate: float = 0.0004, steps: int | None = None) -
     rate = learning_rate
     if steps:
         warm_up = steps // 30 + 1
-        rate = keras.optimizers.schedules.CosineDecay(0.0, steps - warm_up + 1, warmup_target=rate, warmup_steps=warm_up)
+        rate = keras.optimizers.schedules.CosineDecay(
+            0.0, steps - warm_up + 1, warmup_target=rate, warmup_steps=warm_up
+        )
     model.compile(_adam(rate), "mean_squared_error", jit_compile=False)
     return model
 

@@ -54,7 +54,9 @@ def crossover(mother: Individual, father: Individual, rng: np.random.Generator) 
 
 def mutate(individual: Individual, genes: Genes, rng: np.random.Generator, chance: float = 0.2) -> Individual:
     """Nudge each gene with this `chance`."""
-    return {name: genes[name].nudge(value, rng) if rng.random() < chance else value for name, value in individual.items()}
+    return {
+        name: genes[name].nudge(value, rng) if rng.random() < chance else value for name, value in individual.items()
+    }
 
 
 def repair(individual: Individual, genes: Genes, rng: np.random.Generator) -> Individual:

@@ -60,7 +60,11 @@ def build_2d(shape: Sequence[int], filters: Sequence[int] = (16, 32, 64, 128)) -
     # With Keras's default momentum, a training this short would end before the running means had settled.
     stack += [layers.BatchNormalization(momentum=0.9), layers.LeakyReLU(_SLOPE)]
     for count in filters[1:]:
-        stack += [layers.Conv2D(count, 3, padding="same"), layers.MaxPooling2D(2, padding="same"), layers.LeakyReLU(_SLOPE)]
+        stack += [
+            layers.Conv2D(count, 3, padding="same"),
+            layers.MaxPooling2D(2, padding="same"),
+            layers.LeakyReLU(_SLOPE),
+        ]
     return _with_head(stack, (128, 30), 2, 0.001, 0.9, 0.99)
 
 

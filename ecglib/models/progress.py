@@ -4,10 +4,13 @@ import os
 import sys
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import partial
 from typing import Any, TypeVar
 
 import joblib
 from tqdm import tqdm
+
+from ecglib.models.cluster import connect
 
 T = TypeVar("T")
 
@@ -33,11 +36,18 @@ def progress(items: Iterable[T], total: int, label: str) -> Iterator[T]:
 
 
 def in_parallel(function: Callable[..., T], cases: Collection[Any]) -> list[T]:
-    """Call `function` on each case, a tuple being several arguments, on all cores or on `ECGLIB_JOBS`."""
-    calls = (joblib.delayed(function)(*(case if isinstance(case, tuple) else (case,))) for case in cases)
-    jobs = int(os.environ.get("ECGLIB_JOBS") or min(joblib.cpu_count(), 8))  # each may load TensorFlow
-    with warnings.catch_warnings():
+    """Call `function` on each case, a tuple being several arguments.
+
+    The work goes to the Dask cluster at `ECGLIB_SCHEDULER`, or else to `ECGLIB_JOBS` processes, or to all cores.
+    """
+    # joblib would hand loose arguments to one Dask worker, and lose them if it died. Bound ones travel with the task.
+    calls = (joblib.delayed(partial(function, *(case if isinstance(case, tuple) else (case,))))() for case in cases)
+    jobs, backend = int(os.environ.get("ECGLIB_JOBS") or min(joblib.cpu_count(), 8)), "loky"  # each may load TensorFlow
+    if address := os.environ.get("ECGLIB_SCHEDULER"):
+        connect(address)
+        jobs, backend = -1, "dask"
+    with joblib.parallel_config(backend), warnings.catch_warnings():
         # joblib replaces a worker whose memory has grown, as TensorFlow's does. No work is lost.
-        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs|Sending large graph")
         results = joblib.Parallel(jobs, return_as="generator")(calls)
         return list(progress(results, len(cases), getattr(function, "__name__", "working")))

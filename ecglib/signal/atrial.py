@@ -26,7 +26,11 @@ def atrial_features(signal: np.ndarray, fs: float, beats: np.ndarray) -> dict[st
     until = np.r_[beats, np.inf][np.searchsorted(beats, np.arange(len(signal)))] - np.arange(len(signal))
     outside_qrs = (since > 0.07 * fs) & (until > 0.06 * fs)
     after_t = outside_qrs & (since > 0.33 * np.sqrt(np.median(np.diff(beats)) * fs))
-    views = {"rest": (without_beats(signal, fs, beats), outside_qrs), "no QRS": (signal, outside_qrs), "TQ": (signal, after_t)}
+    views = {
+        "rest": (without_beats(signal, fs, beats), outside_qrs),
+        "no QRS": (signal, outside_qrs),
+        "TQ": (signal, after_t),
+    }
     return {
         f"{view} {name}": value
         for view, (values, visible) in views.items()

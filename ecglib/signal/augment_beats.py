@@ -36,7 +36,9 @@ def with_atrial_runs(times: np.ndarray, rng: np.random.Generator) -> tuple[np.nd
     starts, mean_run = 10 ** rng.uniform(-2, -0.1), 10 ** rng.uniform(0, 1.5)
     for index, chance in enumerate(rng.random(len(sinus)), 1):
         ectopic[index] = chance > 1 / mean_run if ectopic[index - 1] else chance < starts
-    coupling = max(0.3, np.median(sinus) * rng.uniform(0.35, 0.82)) * rng.lognormal(0, rng.uniform(0.01, 0.07), len(sinus))
+    coupling = max(0.3, np.median(sinus) * rng.uniform(0.35, 0.82)) * rng.lognormal(
+        0, rng.uniform(0.01, 0.07), len(sinus)
+    )
     recovery = rng.uniform(1, 1.3) * rng.lognormal(0, rng.uniform(0, 0.1), len(sinus))  # the sinus node restarts late
     intervals = np.where(ectopic[1:], coupling, np.where(ectopic[:-1], sinus * recovery, sinus))
     return times[0] + np.r_[0, np.cumsum(intervals)], ectopic

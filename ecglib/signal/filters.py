@@ -38,7 +38,7 @@ def median_baseline(signal: np.ndarray, fs: float, seconds: tuple[float, float] 
 def band_pass(signal: np.ndarray, fs: float, low: float, high: float, order: int = 2) -> np.ndarray:
     """Keep `low` to `high` Hz with a Butterworth filter, run both ways so that no wave is delayed."""
     sections = dsp.butter(order, [low, high], "bandpass", fs=fs, output="sos")
-    return dsp.sosfiltfilt(sections, signal, padlen=min(len(signal) - 1, round(fs)))
+    return dsp.sosfiltfilt(sections, signal, padlen=min(signal.shape[-1] - 1, round(fs)))
 
 
 def notch(signal: np.ndarray, fs: float, mains: float = 50.0, width: float = 2.0) -> np.ndarray:

@@ -1,0 +1,101 @@
+"""WFDB and EDF, the formats made for recordings."""
+
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecglib.data import challenge_format
+from ecglib.data.files.channels import Channel, ReadError, choose, require_within_limit
+from ecglib.data.files.columns import Lead
+from ecglib.data.files.times import require_believable_gaps
+
+_BYTES = {"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4, "212": 1.5, "310": 4 / 3, "311": 4 / 3}
+
+
+def read_wfdb(header_path: Path, lead: str | int | None) -> Lead:
+    """One lead of the record that this header describes."""
+    import wfdb  # most files are not WFDB, and need not wait for it
+
+    matlab = header_path.with_suffix(".mat")
+    if matlab.exists() and re.search(r"^#\s*Dx:", header_path.read_text("latin-1"), re.MULTILINE):
+        about = challenge_format.read_header(header_path)
+        index = choose([Channel(name, "mV") for name in about.leads], lead)
+        return Lead(challenge_format.read_signals(matlab, about)[index], about.fs, about.leads[index], "mV")
+    stem = str(header_path.absolute().with_suffix(""))
+    header = wfdb.rdheader(stem, rd_segments=True)
+    require_within_limit(header.sig_len or 0, header.fs)
+    names = [name or f"signal {index}" for index, name in enumerate(header.sig_name or [])]
+    units = getattr(header, "units", None) or [""] * len(names)
+    index = choose([Channel(name, unit) for name, unit in zip(names, units)], lead)
+    if isinstance(header, wfdb.Record):
+        _require_whole(header, index, header_path.parent)
+    record = wfdb.rdrecord(stem, channels=[index], smooth_frames=False)
+    return Lead(record.e_p_signal[0], record.fs * record.samps_per_frame[0], names[index], record.units[0])
+
+
+def _require_whole(header: Any, index: int, folder: Path) -> None:
+    name = header.file_name[index]
+    if not (folder / name).is_file():
+        raise ReadError(f"its signal file {name} is missing: keep it in the same folder as the header")
+    per_frame = sum(count for file, count in zip(header.file_name, header.samps_per_frame) if file == name)
+    promised = int((header.sig_len or 0) * per_frame * _BYTES.get(header.fmt[index], 0))
+    if (size := (folder / name).stat().st_size) < promised:
+        raise ReadError(
+            f"its signal file {name} is cut off: it has {size:,} bytes, and the header promises {promised:,}"
+        )
+
+
+def read_edf(path: Path, lead: str | int | None) -> Lead:
+    """One lead of an EDF, EDF+ or BDF file."""
+    import edfio
+
+    with path.open("rb") as file:
+        start = file.read(256)
+    is_bdf, promised = start.startswith(b"\xffBIOSEMI"), start[236:244].strip()
+    if len(start) < 256 or not re.fullmatch(rb"-?\d+", promised):
+        raise ReadError("it is not an EDF file, or is cut off inside its header")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # edfio mends the count of records; we check it below
+        edf = (edfio.read_bdf if is_bdf else edfio.read_edf)(path, header_encoding="latin-1")
+    if edf.num_data_records < int(promised):
+        raise ReadError(
+            f"it is cut off: its header promises {int(promised):,} records, and it has {edf.num_data_records:,}"
+        )
+    channels = [Channel(one.label.strip(), one.physical_dimension) for one in edf.signals]
+    broken = [index for index, one in enumerate(edf.signals) if not _has_scale(one)]
+    index = choose(channels, lead, broken)
+    signal = edf.signals[index]
+    require_within_limit(edf.num_data_records * signal.samples_per_data_record, signal.sampling_frequency)
+    values = signal.digital.astype(float) if index in broken else signal.data
+    if edf.reserved.startswith(("EDF+D", "BDF+D")):
+        values = _with_gaps(values.reshape(edf.num_data_records, -1), _onsets(edf) * signal.sampling_frequency)
+    return Lead(
+        values, signal.sampling_frequency, channels[index].name, "" if index in broken else channels[index].unit
+    )
+
+
+def _has_scale(signal: Any) -> bool:
+    try:
+        return signal.physical_min != signal.physical_max and signal.digital_min != signal.digital_max
+    except ValueError:
+        return False
+
+
+def _onsets(edf: Any) -> np.ndarray:
+    """When each record starts, in seconds. edfio has no public way to ask."""
+    notes = edf._timekeeping_signal.digital.reshape(edf.num_data_records, -1)
+    return np.array([float(note.tobytes().split(b"\x14")[0]) for note in notes])
+
+
+def _with_gaps(records: np.ndarray, onsets: np.ndarray) -> np.ndarray:
+    starts = np.round(onsets - onsets[0])
+    if (np.diff(starts) < records.shape[1] - 1).any():
+        raise ReadError("its records overlap in time, so its clock is damaged")
+    require_believable_gaps(starts[-1] + records.shape[1] - records.size, records.size)
+    values = np.full(int(starts[-1]) + records.shape[1], np.nan)
+    for start, record in zip(starts.astype(int), records):
+        values[start : start + len(record)] = record
+    return values

@@ -1,0 +1,27 @@
+"""One lead of one recording."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Recording:
+    """One lead.
+
+    Attributes
+    ----------
+    signal
+        The samples, with NaN for missing ones.
+    fs
+        The sampling rate in Hz.
+    lead
+        The lead's name.
+    calibrated
+        Whether the samples are in mV. If the file gives no unit, they are its own numbers.
+    """
+
+    signal: np.ndarray
+    fs: float
+    lead: str
+    calibrated: bool = True

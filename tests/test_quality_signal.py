@@ -1,0 +1,140 @@
+"""The signal code of notebook 05, and the loaders of its databases."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ecglib.data.catalogue import Selection
+from ecglib.data.database import Database
+from ecglib.data.graded import acceptable_records, graded_stretches, marked_clean, marked_waves
+from ecglib.data.locate import locate
+from ecglib.evaluation.waves import wave_counts
+from ecglib.signal import time_frequency, wave_rules, wiener
+from ecglib.signal.filters import resample
+from ecglib.signal.noise import add_noise
+
+
+def test_squeezing_gathers_the_thesis_two_tones():
+    n = np.arange(1024)
+    tones = np.exp(2j * np.pi * n / 10) + 3 * np.exp(6j * np.pi * n / 10)
+    squeezed, plain = (np.abs(time_frequency.fsst(tones, 10, squeeze)[512]) for squeeze in (True, False))
+    assert squeezed[[13, 38]] / 128 == pytest.approx([1, 3], rel=0.01)  # 0.1 and 0.3 cycles a sample
+    assert squeezed[[13, 38]].sum() > 0.99 * squeezed.sum() and plain[[13, 38]].sum() < 0.4 * plain.sum()
+
+
+@given(st.integers(0, 99), st.integers(1, 400))
+def test_the_fsst_inverts(seed, length):
+    signal = np.random.default_rng(seed).normal(size=length)
+    np.testing.assert_allclose(time_frequency.inverse_fsst(time_frequency.fsst(signal)), signal, atol=1e-9)
+
+
+@pytest.fixture
+def clean(simulated):
+    return simulated("ecg-arrhythmia", "JS00008").read("JS00008", "II").signal
+
+
+@pytest.mark.parametrize("snr", [0, 6, 12])
+def test_the_wiener_filter_measures_white_noise(clean, snr):
+    noisy = add_noise(clean, np.random.default_rng(0).normal(size=len(clean)), snr, 500)
+    assert np.std(wiener.wavelet_wiener(noisy) - clean) < 0.65 * np.std(noisy - clean)
+    assert np.median(wiener.snr_ls(noisy)) == pytest.approx(snr, abs=3)
+
+
+def test_only_snr_mb_counts_drift(clean):
+    drifting = clean + np.sin(2 * np.pi * 0.2 * np.arange(len(clean)) / 500)
+    assert np.median(wiener.snr_mb(drifting)) < 0 < 18 < np.median(wiener.snr_ls(drifting))
+
+
+def test_modulation_peaks_at_the_heart_rate():
+    pulses = np.exp(-0.5 * ((np.arange(2560) % 205 - 100) / 3) ** 2)  # 1.25 Hz
+    assert 13 + time_frequency.modulation_spectrogram(pulses)[:81, 13:33].sum(axis=0).argmax() == 20
+    noise = np.random.default_rng(0).normal(size=2560)
+    indices = [time_frequency.modulation_index(pulses - pulses.mean() + size * noise) for size in (0, 0.05, 1)]
+    assert indices == sorted(indices, reverse=True) and time_frequency.modulation_index(np.zeros(2560)) == 0
+
+
+def verdicts(periods=(200,) * 10, snr=30, paint=()):
+    """The rule that decides each period, at 250 Hz."""
+    peaks = 100 + np.cumsum([0, *periods])
+    waves, signal = np.zeros(peaks[-1] + 100, int), np.zeros(peaks[-1] + 100)
+    for start, end, wave in ((-50, -30, 1), (45, 85, 3), (-10, 10, 2)):
+        waves[peaks[:, None] + np.arange(start, end)] = wave
+    for start, end, wave in paint:
+        waves[peaks[3] + start : peaks[3] + end] = wave
+    signal[peaks] = -1
+    decided = wave_rules.apply_rules(signal, waves, np.full(len(waves), snr), 250, 26.5)
+    assert not decided[: peaks[0]].any() and not decided[peaks[-1] :].any()
+    return [list(wave_rules.VERDICTS)[index] for index in decided[peaks[:-1] + 20]]
+
+
+def fourth(rule, others="passed"):
+    return [others] * 3 + [rule] + [others] * 6
+
+
+@pytest.mark.parametrize(
+    ("case", "expected"),
+    [
+        ({}, fourth("passed")),
+        ({"periods": (140, 260) * 5}, ["A"] * 10),
+        ({"periods": (150, 250) * 5}, ["passed"] * 10),
+        ({"periods": (200,) * 20 + (140, 260) * 11}, ["passed"] * 20 + ["A"] * 22),
+        ({"snr": 26}, ["B"] * 10),
+        ({"periods": (480,) * 3 + (510,) + (480,) * 6}, fourth("C")),
+        ({"paint": [(110, 115, 2)]}, fourth("D")),
+        ({"paint": [(25, 40, 2)], "snr": 20}, fourth("D", others="B")),
+        ({"paint": [(150, 156, 0)]}, fourth("E")),
+        ({"paint": [(150, 155, 0)]}, fourth("passed")),
+        ({"paint": [(45, 61, 0)]}, fourth("E")),
+        ({"periods": (200,)}, ["no beats"]),
+    ],
+)
+def test_vencels_rules(case, expected):
+    assert verdicts(**case) == expected
+
+
+def test_waves_are_scored_only_where_every_beat_is_marked():
+    beats = np.array([200, 400, 600, 1400, 1600])
+    marks = pd.DataFrame({"wave": 2, "peak": beats, "end": beats + 10})
+    waves = np.zeros(2000, int)
+    waves[[200, 400, 500, 800, 1000, 1400, 1600]] = 2
+    assert wave_counts(marks, waves, 250)["QRS"] == {"hit": 4, "missed": 1, "false": 1}
+
+
+def test_butqdb_counts_from_one_and_takes_the_consensus(simulated, tmp_path):
+    made = simulated("butqdb", "100002/100002_ECG")
+    files = {name: made.path(name) for name in ("100002_ECG.hea", "100002_ECG.dat")}
+    (tmp_path / "ann.csv").write_text(
+        "1,9,1,1,9,1,1,9,1,1,1000,0\n,,,,,,,,,1001,3000,2\n,,,,,,,,,3001,3500,3\n10,20,2,,,,,,,,,\n"
+    )
+    database = Database(Selection("butqdb", ("100002/100002_ECG",)), files | {"100002_ANN.csv": tmp_path / "ann.csv"})
+    ((signal, grades),) = graded_stretches(database, "100002_ECG")
+    assert grades.tolist() == [2] * 2000 + [3] * 500 and database.patient("100002_ECG") == "butqdb/100"
+    assert np.array_equal(signal, made.read("100002_ECG").signal[1000:3500])
+
+
+def test_challenge_2011_as_text_or_wfdb(simulated, tmp_path, monkeypatch):
+    made, folder = simulated("challenge-2011", "set-a/1002867"), tmp_path / "challenge-2011" / "1.0.0" / "set-a"
+    folder.mkdir(parents=True)
+    leads = np.array([made.read("1002867", lead).signal for lead in range(12)])
+    np.savetxt(folder / "1002867.txt", np.c_[np.arange(5000), 200 * leads.T], "%.1f", ",")
+    (folder / "RECORDS-acceptable").write_text("9999999\n")
+    (folder / "RECORDS-unacceptable").write_text("1002867\n")
+    monkeypatch.setenv("ECGLIB_DATA", str(tmp_path))
+    selection = Selection("challenge-2011", ("set-a/1002867",))
+    database = Database(selection, locate(selection))
+    np.testing.assert_allclose(database.read("1002867", "aVR").signal, leads[3], atol=1e-9)
+    assert acceptable_records(database).to_dict() == {"1002867": False}
+
+
+def test_the_real_quality_labels(real):
+    ctu = real("ctu-motion")
+    spans = [pd.read_csv(ctu.path(f"{record}_2.csv"), sep=";") for record in ctu.records]
+    assert pd.concat(spans).artifact.value_counts().sort_index().tolist() == [2099, 1696, 461, 346]
+    signal, grades = next(graded_stretches(ctu, "01_01_beh"))
+    assert len(resample(signal, 500, 250)) == len(grades) / 2 and len(set(map(ctu.patient, ctu.records))) == 10
+    assert acceptable_records(real("challenge-2011")).value_counts().tolist() == [369, 129]
+    assert marked_clean(real("mitdb"), "100", 0, 650_000).all()
+    assert 0.5 < marked_clean(real("mitdb"), "105", 0, 650_000).mean() < 0.95
+    assert marked_waves(real("qtdb"), "sel100", "q1c").wave.value_counts().tolist() == [30, 30, 30]

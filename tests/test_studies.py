@@ -1,0 +1,124 @@
+"""The studies' networks and rules against the numbers that they print."""
+
+import numpy as np
+import pytest
+
+from ecglib.evaluation import scores, spread_sample
+from ecglib.evaluation.compression import reconstruction_scores
+from ecglib.models import barisic, kantor, ogryczak, top_up, vencel
+from ecglib.models.backend import start_keras
+from ecglib.models.folded import folded_conv
+from ecglib.signal.augment_beats import with_atrial_runs
+
+RNG = np.random.default_rng(0)
+
+
+def widths(model, kind):
+    return [layer.output.shape[1] for layer in model.layers if type(layer).__name__ in kind]
+
+
+@pytest.mark.parametrize(("side", "flat"), [(20, 64), (40, 1024), (70, 3136), (100, 7744)])
+def test_ogryczaks_table_3(side, flat):
+    network = ogryczak.build_network(side, 7)
+    assert widths(network, ["Flatten", "Dense"]) == [flat, 64, 7]
+    assert side != 40 or widths(network, ["Conv2D", "MaxPooling2D"]) == [39, 19, 18, 9, 8, 4]
+
+
+def test_a_constant_beat_has_no_details():
+    rows = ogryczak.decompose(np.ones((1, 160)))[0]
+    assert rows.shape == (10, 160) and np.allclose(rows[1::2], 0, atol=1e-5)
+    assert rows[::2, 0] == pytest.approx(np.sqrt(2) ** np.arange(5, 0, -1), rel=1e-5)
+
+
+@pytest.mark.parametrize(("filters", "kernel", "length"), [(3, 37, 250), (10, 16, 97), (10, 6, 5), (3, 64, 130)])
+def test_a_folded_convolution_is_an_ordinary_one(filters, kernel, length):
+    x = RNG.normal(size=(2, length, 3)).astype("float32")
+    ordinary = start_keras().layers.Conv1D(filters, kernel, padding="same", bias_initializer="random_normal")
+    expected, folded = ordinary(x), folded_conv(filters, kernel)
+    folded(x)
+    folded.set_weights(ordinary.get_weights())
+    np.testing.assert_allclose(folded(x), expected, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("segments", "verdict"),
+    [
+        ("sinus sinus sinus", "sinus"),
+        ("sinus sinus af", "af"),
+        ("sinus sinus flutter", "flutter"),
+        ("af af flutter", "af"),
+        ("af flutter sinus", "flutter"),
+    ],
+)
+def test_kantors_vote(segments, verdict):
+    assert kantor.vote(segments.split()) == verdict
+
+
+def test_kantors_images():
+    image = kantor.spectrogram(np.sin(2 * np.pi * 10 * np.arange(2500) / 250))
+    assert image.shape == (18, 49) and set(image.argmax(axis=0)) == {4}
+    aligned = kantor.aligned_beats(np.arange(2500.0), np.array([100, 500, 1200, 2400]), rows=3)
+    assert aligned[:, 400].tolist() == [500, 1200, 0] and aligned.shape == (3, 800)
+
+
+def test_barisics_autoencoder_has_his_weights():
+    model = barisic.build_autoencoder()
+    assert sum(np.prod(weight.shape) for weight in model.trainable_weights) == 559_993
+    assert model.count_params() == 559_993 + 128
+    assert model.layers[0].output_shape == (None, 32, 1) and model.output_shape == (None, 260)
+
+
+def test_barisics_gan_has_his_layers():
+    gan = barisic.build_gan()
+    assert widths(gan.generator, ["Dense"]) == [128, 256, 512, 260]
+    assert widths(gan.discriminator, ["Dense"]) == [512, 256, 128, 64, 1]
+
+
+def test_reconstruction_scores_by_hand():
+    # The squared error is 1, the beat's squares sum to 104, and to 4 without its mean.
+    row = reconstruction_scores(np.array([[4, 6, 4, 6]]), np.array([[4, 6, 4, 7]]), ratio=2).iloc[0]
+    prd = 100 / np.sqrt(104)
+    assert row.tolist() == pytest.approx([prd, 50, np.sqrt(1 / 3), 6.0206, 13.8629, 2 / prd], rel=1e-4)
+
+
+@pytest.mark.parametrize(("wanted", "added", "short"), [(5, 5, 0), (9, 6, 3)])
+def test_a_top_up_is_bounded_and_owns_up(wanted, added, short):
+    result = top_up.top_up(lambda _: (np.ones((8, 3)), np.arange(8) < 2), wanted, rounds=3)
+    assert (len(result.beats), result.short, result.acceptance) == (added, short, 0.25)
+
+
+def test_the_envelope_ignores_outliers():
+    beats = np.r_[RNG.uniform(0.4, 0.6, (190, 20)), np.full((10, 20), 5.0)]
+    envelope = top_up.ransac_envelope(beats)
+    np.testing.assert_allclose(envelope, np.repeat([[0.39], [0.61]], 20, axis=1), atol=0.02)
+    assert top_up.excess(beats[[0, -1]], envelope) == pytest.approx([0, 20 * 4.39], abs=0.3)
+
+
+def test_vencels_networks_have_his_sizes():
+    assert vencel.build_lstm().count_params() == 4 * 200 * (40 + 200 + 1) + 4 * 201
+    convolutions = 3 * 100 + 29 * 3 * 100 * 100 + 30 * 100
+    assert vencel.build_tcn().count_params() == convolutions + 30 * 200 + 200 + 303
+
+
+def test_saved_weights_give_the_same_network(tmp_path):
+    model, x = vencel.build_tcn(2, 4), RNG.normal(size=(1, 50, 1)).astype("float32")
+    vencel.save_weights(model, tmp_path / "tcn.npz")
+    np.testing.assert_allclose(vencel.load_network(tmp_path / "tcn.npz")(x), model(x), atol=0.05)
+
+
+def test_a_sample_is_spread_over_the_patients():
+    patients = np.array([*"aaaaaabbc", *"dd"])
+    chosen = spread_sample([0] * 9 + [1] * 2, patients, 5)
+    assert "".join(patients[chosen]) == "aabbcdd"
+
+
+def test_a_mean_over_some_classes():
+    assert scores([*"aabc"], [*"aabb"], [*"wxyz"], mean_over=["a", "b"]).value.macro_f1 == pytest.approx(
+        (1 + 2 / 3) / 2
+    )
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_atrial_runs_come_early(seed):
+    times, ectopic = with_atrial_runs(np.arange(2000.0), np.random.default_rng(seed))
+    assert np.median(np.diff(times)[ectopic[1:]]) < 0.85 < np.median(np.diff(times)[~ectopic[1:]])
