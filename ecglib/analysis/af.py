@@ -11,7 +11,7 @@ from ecglib.signal.rr import unbroken_runs
 
 FEWEST_BEATS = 12
 PIECE = 192  # beats that the network is trained on at a time
-THRESHOLD = 0.2  # where sensitivity plus specificity peaks on ltafdb's validation patients
+THRESHOLD = 0.2  # on the flat top of sensitivity plus specificity, for ltafdb's validation patients
 
 
 def detect_af(beats: ArrayLike, fs: float) -> np.ndarray:

@@ -64,7 +64,7 @@ def _ectopy(signal: np.ndarray, fs: float, beats: np.ndarray) -> dict[str, float
     ventricular = 1 - shipped_trees("beat_shape").predict(np.column_stack(list(each.values())), num_threads=1)[:, 0]
     early = supraventricular_probability(beats, fs, ventricular > 0.5, shipped_network("beat_timing"))
     clean = each["local noise"] < 0.06
-    features = {}
+    features: dict[str, float] = {}
     for name, values in {
         "V": ventricular,
         "S": early,
