@@ -49,6 +49,12 @@ def test_beat_types_on_ds2(mitdb):
     assert set(kinds[: len(true[0].samples)][true[0].classes == "S"]) == {"S"}  # record 100's 33 early beats
 
 
+def test_a_dropout_makes_no_beat_look_early(mitdb):
+    signal = mitdb.read("100").signal[: 30 * 360].copy()
+    signal[10 * 360 : 12 * 360] = np.nan
+    assert np.flatnonzero(ecglib.classify_beats(signal, 360, ecglib.detect_qrs(signal, 360)) != "N").tolist() == [7]
+
+
 def test_a_beat_without_signal_is_not_judged(sinus):
     beats = ecglib.detect_qrs(sinus, 250)
     sinus[beats[10] - 50 : beats[10] + 50] = np.nan

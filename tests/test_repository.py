@@ -83,3 +83,8 @@ def test_a_wrong_python_gets_a_plain_message(tmp_path):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode and re.search("needs Python 3.11.*Python 3.9.1", done.stdout)
     assert not (tmp_path / ".venv").exists()
+
+
+def test_the_map_of_the_studies_names_real_files():
+    named = re.findall(r"`((?:fig|table)[^`]+\.(?:png|csv))`", (REPOSITORY / "docs" / "studies.md").read_text("utf-8"))
+    assert len(named) > 50 and [name for name in named if not any(REPOSITORY.glob(f"figures/*/{name}"))] == []

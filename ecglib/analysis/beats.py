@@ -14,7 +14,7 @@ from ecglib.analysis.shipped import shipped_network, shipped_trees
 from ecglib.models.dilated import DilatedNetwork
 from ecglib.signal.beat_features import beat_features, cut_beats
 from ecglib.signal.checks import as_beats, as_rate, as_signal
-from ecglib.signal.rr import unbroken_runs
+from ecglib.signal.rr import follows_a_gap, moved_apart, unbroken_runs
 
 SHAPES = np.array(["N", "V", "F"])  # the trees' classes; S beats have the shape of N
 _FEWEST_BEATS = 3
@@ -56,7 +56,8 @@ def label_beats(signal: np.ndarray, fs: float, beats: np.ndarray, trees: Any, ti
     legible = varies & (known.mean(axis=1) > 0.75)
     features = np.column_stack(list(beat_features(signal, fs, beats).values()))
     kinds[legible] = SHAPES[trees.predict(features).argmax(axis=1)][legible]
-    early = supraventricular_probability(beats, fs, np.isin(kinds, ["V", "F"]), timing) > _S_THRESHOLD
+    apart = moved_apart(beats, fs, follows_a_gap(signal, beats))
+    early = supraventricular_probability(apart, fs, np.isin(kinds, ["V", "F"]), timing) > _S_THRESHOLD
     kinds[early & (kinds == "N")] = "S"
     return kinds
 

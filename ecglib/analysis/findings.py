@@ -15,7 +15,7 @@ from ecglib.analysis.waves import delineate
 from ecglib.data.recording import Recording
 from ecglib.signal.beat_features import cut_beats
 from ecglib.signal.filters import bridge_gaps
-from ecglib.signal.rr import LONGEST_INTERVAL
+from ecglib.signal.rr import follows_a_gap, moved_apart
 from ecglib.signal.wave_rules import runs_of
 
 STEPS = ("quality", "beats", "beat types", "rhythm")
@@ -93,14 +93,11 @@ def analyze(recording: Recording, announce: Callable[[str], object] = lambda ste
     beats, kinds = found[kept], classify_beats(signal, fs, found)[kept]
 
     announce("rhythm")
-    bad_so_far = np.cumsum(unusable)[(beats / fs).astype(int)] + np.searchsorted(
-        np.flatnonzero(np.isnan(signal)), beats
-    )
-    rr = np.diff(beats, prepend=np.nan) / fs
-    rr[np.diff(bad_so_far, prepend=0) > 0] = np.nan
-    kinds[np.isnan(rr) & (kinds == "S")] = "Q"  # "early" is unknown without the beat before
-    # Moving the beats after a break far away makes `detect_af` judge each side apart.
-    af = detect_af(beats + np.cumsum(np.isnan(rr)) * round(2 * LONGEST_INTERVAL * fs), fs)
+    breaks = follows_a_gap(signal, beats) | (np.diff(np.cumsum(unusable)[(beats / fs).astype(int)], prepend=0) > 0)
+    rr = np.where(breaks, np.nan, np.diff(beats, prepend=np.nan) / fs)
+    af = detect_af(moved_apart(beats, fs, breaks), fs)
+    kinds[af & (kinds == "S")] = "N"  # "early" means nothing in AF,
+    kinds[np.isnan(rr) & (kinds == "S")] = "Q"  # and is unknown without the beat before
     start, end = _best_strip(grades, len(signal) / fs)
     rhythm = classify_rhythm(signal[round(start * fs) : round(end * fs)], fs) if end - start >= 9 else None
     return Findings(recording, grades, beats, kinds, af, rr, rhythm, (start, end))

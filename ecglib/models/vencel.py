@@ -20,7 +20,7 @@ def build_lstm(steps_to_drop: int = 10**9) -> Any:
     return _compiled(keras.Sequential(layers), 0.01, steps_to_drop)
 
 
-def build_tcn(blocks: int = 15, filters: int = 100, steps_to_drop: int = 10**9) -> Any:
+def build_tcn(blocks: int = 15, filters: int = 100, rate: float = 0.001, steps_to_drop: int = 10**9) -> Any:
     """The compiled temporal convolutional network, from the signal to logits for grades 1, 2 and 3."""
     keras = start_keras()
     layers = keras.layers
@@ -34,7 +34,7 @@ def build_tcn(blocks: int = 15, filters: int = 100, steps_to_drop: int = 10**9) 
             x = layers.GroupNormalization(groups=-1)(layers.Dense(filters)(layers.Concatenate()(taps)))
             x = layers.SpatialDropout1D(0.05)(layers.ReLU()(x))
         x = layers.ReLU()(x + skipped)
-    return _compiled(keras.Model(source, layers.Dense(3)(x)), 0.001, steps_to_drop)
+    return _compiled(keras.Model(source, layers.Dense(3)(x)), rate, steps_to_drop)
 
 
 def _compiled(model: Any, rate: float, steps_to_drop: int) -> Any:

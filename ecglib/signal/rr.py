@@ -16,6 +16,16 @@ def unbroken_runs(beats: np.ndarray, fs: float, fewest: int) -> list[slice]:
     return [slice(start, end) for start, end in zip(edges, edges[1:]) if end - start >= fewest]
 
 
+def moved_apart(beats: np.ndarray, fs: float, breaks: np.ndarray) -> np.ndarray:
+    """The beats with a long gap before each one that `breaks` marks, so that no run goes on across it."""
+    return beats + np.cumsum(breaks) * round(2 * LONGEST_INTERVAL * fs)
+
+
+def follows_a_gap(signal: np.ndarray, beats: np.ndarray) -> np.ndarray:
+    """For each beat, whether samples are missing since the one before."""
+    return np.diff(np.searchsorted(np.flatnonzero(~np.isfinite(signal)), beats), prepend=0) > 0
+
+
 def rr_features(rr: np.ndarray) -> dict[str, float]:
     """Polcer's seven features of one episode.
 
