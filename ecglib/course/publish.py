@@ -91,4 +91,4 @@ if __name__ == "__main__":
     try:
         print("Published", ", ".join(publish(Path(sys.argv[1]), course_folder())))
     except CourseError as error:
-        sys.exit(f"Nothing published: {error}")
+        sys.exit(f"Publishing stopped: {error}")
