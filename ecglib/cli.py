@@ -9,7 +9,7 @@ from pathlib import Path
 from ecglib import __version__
 from ecglib.course.places import course_folder, find_notebooks, output_folder
 from ecglib.course.profiles import PROFILES, CourseError, current_profile, selections
-from ecglib.data.catalogue import CATALOGUE
+from ecglib.data.catalogue import CATALOGUE, credit
 from ecglib.data.download import DataError
 from ecglib.data.locate import locate, with_records
 
@@ -115,5 +115,6 @@ def _fetch(options: argparse.Namespace) -> None:
         files = {path for one in needed if one.database == name for path in locate(with_records(one)).values()}
         if files:
             print(f"{name}: {len(files)} files are ready in {min(path.parent for path in files)}")
+            print(f"  {credit(name)}")
         else:
             print(f"{name}: no notebook reads it in the {profile} profile, so there is nothing to fetch")

@@ -46,7 +46,8 @@ def real(monkeypatch):
 
     def open_database(name):
         notebooks = sorted(path.stem for path in REPOSITORY.glob("notebooks/*.ipynb"))
-        selection = next(one for book in notebooks for one in selections(book, "reference") if one.database == name)
+        used = [one for book in notebooks for one in selections(book, "reference") if one.database == name]
+        selection = max(used, key=lambda one: len(one.records))
         return Database(selection, locate(selection))
 
     return open_database

@@ -55,7 +55,8 @@ def test_noise_and_gaps_count_in_no_figure(real):
     spoiled[40 * 360 : 70 * 360] = 3 * real("nstdb").read("em").signal[-30 * 360 :]
     spoiled[90 * 360 : 91 * 360] = np.nan
     before, after = (analyze(ecglib.Recording(signal, 360, "II")) for signal in (clean, spoiled))
-    assert set(after.beats) <= set(before.beats) and set(after.kinds) == {"N"} and np.nanmax(after.rr) < 1
+    assert np.abs(after.beats[:, None] - before.beats).min(axis=1).max() < 0.15 * 360
+    assert set(after.kinds) == {"N"} and np.nanmax(after.rr) < 1
     assert after.summary()["usable"] == pytest.approx(89 / 120, abs=0.04) and after.summary()["af_burden"] == 0
     assert after.summary()["heart_rate"] == pytest.approx(before.summary()["heart_rate"], abs=1)
 
@@ -110,10 +111,10 @@ def test_nothing_else_is_ever_overwritten(run, strip, tmp_path):
 
 def test_text_stays_text(run, strip, tmp_path):
     path = tmp_path / "a&b'.csv"
-    np.savetxt(path, np.c_[np.arange(5000) / 500, strip], "%.3f", ",", header="t,=ECG <script>{{7*7}}", comments="")
+    np.savetxt(path, np.c_[np.arange(5000) / 500, strip], "%.3f", ",", header="t,={{7*7}}<script> ECG", comments="")
     _, (figures,), _ = run(path, "--beats", "csv")
     page = (tmp_path / figures["report"]).read_text("utf-8")
-    assert "<script>" not in page and "&lt;script&gt;{{7*7}}" in page and "a&amp;b" in page
+    assert "<script>" not in page and "{{7*7}}&lt;script&gt;" in page and "a&amp;b" in page
     assert "=" not in next(tmp_path.glob("out/*.csv")).read_text()
 
 

@@ -3,6 +3,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
+import wfdb
 
 from ecglib.data.catalogue import DS1, DS2, PACED, Selection, patient_id
 from ecglib.data.database import Database
@@ -13,6 +14,7 @@ from ecglib.signal.rr import rr_features
 def test_one_person_has_one_id():
     assert patient_id("mitdb", "202") == patient_id("mitdb", "201")
     assert patient_id("qtdb", "sel221") == patient_id("mitdb", "221")
+    assert len({patient_id("qtdb", f"sele01{number}") for number in (21, 22, 24, 26, 29, 33)}) == 3
     assert patient_id("ltafdb", "100") != patient_id("mitdb", "100")
     assert len({patient_id("mitdb", record) for record in DS1 + DS2 + PACED}) == 47
 
@@ -94,3 +96,10 @@ def test_simulated_patients_differ_and_repeat(simulated, monkeypatch, tmp_path):
 def test_simulated_limb_leads_obey_einthoven(simulated, name, record):
     one, two, three = (simulated(name, record).read(record, lead).signal for lead in ("I", "II", "III"))
     assert np.std(one + three - two) < 0.3 * np.std(two)
+
+
+def test_a_database_in_microvolts_is_read_in_millivolts(tmp_path):
+    about = {"fmt": ["16"], "adc_gain": [1], "baseline": [0], "write_dir": str(tmp_path)}
+    wfdb.wrsamp("100001_ECG", 1000, ["uV"], ["ECG"], np.array([[0.0], [1500.0]]), **about)
+    database = Database(Selection("butqdb", ("100001_ECG",)), {path.name: path for path in tmp_path.iterdir()})
+    assert database.read("100001_ECG").signal.tolist() == [0, 1.5]

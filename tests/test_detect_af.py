@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+from conftest import REPOSITORY
 
 import ecglib
+from ecglib.course.results import KEY, read_results
 from ecglib.evaluation import scores
 
 FS = 250
@@ -44,10 +46,13 @@ def test_too_few_beats_are_all_false(count):
     assert detect(AF[:count]).tolist() == [False] * count
 
 
-@pytest.mark.parametrize(("name", "sensitivity", "specificity"), [("afdb", 0.974, 0.984), ("mitdb", 0.95, 0.95)])
-def test_the_shipped_weights_reach_their_mark(real, name, sensitivity, specificity):
+@pytest.mark.parametrize("name", ["afdb", "mitdb"])
+def test_the_shipped_weights_give_the_committed_figures(real, name):
     database = real(name)
     beats = [database.beats(record) for record in database.records]
     truth = np.concatenate([one.rhythms == "AFIB" for one in beats])
     value = scores(truth, np.concatenate([ecglib.detect_af(one.samples, one.fs) for one in beats]), truth).value
-    assert value.sensitivity >= sensitivity and value.specificity >= specificity
+    committed = read_results(REPOSITORY / "figures" / "01_af_rr_statistics").set_index(KEY).value
+    for metric in ("sensitivity", "specificity"):
+        assert value[metric] == pytest.approx(committed[f"detect_af_{name}", metric, "improved"], abs=5e-4)
+        assert value[metric] > 0.95

@@ -33,6 +33,48 @@ def test_wfdb_by_any_of_its_names(record, suffix):
     np.testing.assert_allclose(ecglib.read(f"{record}{suffix}", lead="v1").signal, -ECG)
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "encoding"),
+    [
+        ("2500", "2500 0:0:0 0/0/0", "ascii"),
+        ("2500", "2500 12:00:00 01/01/89", "ascii"),
+        ("2500", "0", "ascii"),
+        ("/uV", "/µV", "utf-8"),
+        ("/uV", "/µV", "latin-1"),
+        ("/uV", "/μV", "utf-8-sig"),
+    ],
+)
+def test_headers_that_wfdb_refuses_or_misreads(record, old, new, encoding):
+    header = record.with_suffix(".hea")
+    header.write_text(header.read_text().replace(old, new, 1), encoding)
+    np.testing.assert_allclose(ecglib.read(header, lead="V1").signal, -ECG)
+
+
+@pytest.mark.parametrize("names", ["müller.hea müller.dat", "a.b.hea a.b.dat", "UP.HEA UP.DAT", "rec.hea rec.ecg"])
+def test_wfdb_files_may_have_any_name(record, names):
+    header, signal = map(record.with_name, names.split())
+    text = record.with_suffix(".hea").read_text().replace("100.dat", signal.name).replace("100 3", f"{header.stem} 3")
+    header.write_text(text, "utf-8")
+    record.with_suffix(".dat").rename(signal)
+    for path in (header, signal):
+        np.testing.assert_allclose(ecglib.read(path, lead="V1").signal, -ECG)
+
+
+@pytest.mark.parametrize(("gain", "expected"), [("200/mV", 5 * ECG), ("1/uV", ECG), ("200(100)/mV", 5 * ECG - 0.5)])
+def test_a_lead_with_a_gain_of_its_own(tmp_path, gain, expected):
+    io.savemat(tmp_path / "A1.mat", {"val": np.round(1000 * np.array([-ECG, ECG])).astype("int16")}, format="4")
+    lines = ["A1 2 500 2500", "A1.mat 16+24 1000/mV 16 0 0 0 0 I", f"A1.mat 16+24 {gain} 16 0 0 0 0 II", "#Dx: Müller"]
+    (tmp_path / "A1.hea").write_text("\n".join(lines), "latin-1")
+    np.testing.assert_allclose(ecglib.read(tmp_path / "A1.mat").signal, expected, atol=1e-9)
+
+
+def test_an_edf_unit_padded_with_zero_bytes(tmp_path):
+    path = tmp_path / "a.edf"
+    edfio.Edf([edfio.EdfSignal(1000 * ECG, 250, label="II", physical_dimension="uV")]).write(path)
+    path.write_bytes(path.read_bytes().replace(b"uV      ", b"uV" + bytes(6)))
+    np.testing.assert_allclose(ecglib.read(path).signal, ECG, atol=1e-3)
+
+
 @pytest.mark.parametrize(("samples", "cause"), [("2501", "cut off"), ("9" * 12, "size limit")])
 def test_a_header_that_promises_too_much(record, samples, cause):
     header = record.with_suffix(".hea")

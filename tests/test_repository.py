@@ -25,9 +25,8 @@ def test_imports_go_one_way(layer):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 imported |= {f"{getattr(node, 'module', '')}.{name.name}".lstrip(".") for name in node.names}
-    assert {name.split(".")[1] for name in imported if name.startswith("ecglib.")} <= set(
-        LAYERS[: LAYERS.index(layer) + 1]
-    )
+    used = {name.split(".")[1] for name in imported if name.startswith("ecglib.")}
+    assert used <= {"__version__", *LAYERS[: LAYERS.index(layer) + 1]}
 
 
 def test_the_library_stays_light():

@@ -88,6 +88,11 @@ PACED = ("102", "104", "107", "217")
 
 AFDB_WITHOUT_SIGNAL = ("00735", "03665")
 _AFDB_CORRECTED = ("05091", "07859")
+# A person goes by their first record. qtdb's "sele" records are excerpts of the European ST-T Database.
+_SAME_PERSON = {
+    "mitdb": {"202": "201"},
+    "qtdb": {"sele0122": "sele0121", "sele0126": "sele0124", "sele0133": "sele0129"},
+}
 
 
 def entry(database: str) -> Entry:
@@ -95,6 +100,13 @@ def entry(database: str) -> Entry:
     if database not in CATALOGUE:
         raise ValueError(f"there is no database {database!r}; choose from {', '.join(CATALOGUE)}")
     return CATALOGUE[database]
+
+
+def credit(database: str) -> str:
+    """What the database is, and whom to cite."""
+    about = entry(database)
+    cite = about.citation if about.url else f"{about.citation}; and {PHYSIONET_CITATION}"
+    return f"{about.title} {about.version} ({about.megabytes} MB in all, {about.licence}). Cite {cite}"
 
 
 def annotators(database: str, record: str) -> tuple[str, ...]:
@@ -114,8 +126,7 @@ def patient_id(database: str, record: str) -> str:
     """One id for a person, whichever database holds the record. Without ids, a record counts as a person."""
     if database == "qtdb" and record.removeprefix("sel") in DS1 + DS2 + PACED:
         database, record = "mitdb", record.removeprefix("sel")
-    if (database, record) == ("mitdb", "202"):
-        record = "201"
+    record = _SAME_PERSON.get(database, {}).get(record, record)
     record = record[: {"ctu-motion": 2, "butqdb": 3}.get(database)]
     return f"{database}/{record}"
 

@@ -24,9 +24,16 @@ class Header:
     diagnoses: list[str]
 
 
+def describes(text: str) -> bool:
+    """Whether this is such a header: with diagnoses, and one gain in mV for all leads. Any other is plain WFDB."""
+    gains = set(re.findall(r"\.mat \S+ (\S+/\S+)", text.lower()))
+    one_gain = len(gains) == 1 and re.fullmatch(r"[\d.]+(\(0\))?/mv", gains.pop())
+    return bool(one_gain and re.search(r"^#\s*Dx:", text, re.MULTILINE))
+
+
 def read_header(path: Path) -> Header:
     """Parse a header, or raise a `ValueError`."""
-    text = path.read_text("utf-8-sig")
+    text = path.read_text("utf-8-sig", errors="replace")
     lines = [line.split() for line in text.splitlines() if line.strip() and not line.startswith("#")]
     leads = [line[-1] for line in lines if any("/mv" in word.lower() for word in line)]
     if not leads or len(leads) != int(lines[0][1]):

@@ -16,6 +16,7 @@ from ecglib.data import challenge_format
 from ecglib.data.cache import cache_folder, replacing, sha256
 from ecglib.data.catalogue import Selection, annotators, entry, patient_id
 from ecglib.data.download import DataError
+from ecglib.data.files.channels import millivolts
 from ecglib.data.recording import Recording
 
 TWELVE_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
@@ -89,7 +90,8 @@ class Database:
                 signals = challenge_format.read_signals(Path(f"{stem}.mat"), header)
                 return Recording(signals[channel].copy(), header.fs, leads[channel])
             content = wfdb.rdrecord(stem, channels=[channel])
-        return Recording(content.p_signal[:, 0], float(content.fs), leads[channel])
+        scale = millivolts(content.units[0]) or 1.0  # BUT QDB is in microvolts
+        return Recording(scale * content.p_signal[:, 0], float(content.fs), leads[channel])
 
     def annotations(self, record: str, annotator: str = "atr") -> pd.DataFrame:
         """Every mark in an annotation file: its `sample`, `symbol`, `subtype` and `note`."""

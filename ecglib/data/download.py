@@ -105,7 +105,7 @@ def _manifest(database: str, staging: Path) -> dict[str, str] | None:
 def _choose(database: str, files: Sequence[str], manifest: dict[str, str] | None) -> dict[str, str | None]:
     if manifest is None:
         return dict.fromkeys(files)
-    listed = by_base_name(manifest)
+    listed = by_base_name(manifest) | by_base_name(file for file in files if file in manifest)
     names = [PurePosixPath(file).name for file in files]
     names = [name if name in listed else stand_in(database, name) for name in names]
     if absent := [name for name in names if name not in listed]:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ecglib.data.database import Database
 from ecglib.data.download import DataError
+from ecglib.signal.wave_rules import runs_of
 
 _CTU_GRADES = {1: 1, 2: 2, 3: 2, 4: 3}
 _BUTQDB_STARTS = {"105001_ECG": 46_800_000}  # the database's authors leave out this record's first 13 hours
@@ -19,7 +20,7 @@ def graded_stretches(database: Database, record: str) -> Iterator[tuple[np.ndarr
     grades = np.zeros(len(signal), np.int8)
     for start, end, grade in rows.itertuples(index=False):
         grades[max(start, _BUTQDB_STARTS.get(record, 0)) : end] = grade
-    for start, end in np.flatnonzero(np.diff(np.r_[False, grades > 0, False])).reshape(-1, 2):
+    for start, end in runs_of(grades > 0):
         yield signal[start:end], grades[start:end]
 
 

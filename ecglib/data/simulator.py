@@ -108,8 +108,10 @@ def _write_tables(database: str, diagnoses: dict[str, str], folder: Path) -> Non
     if database == "challenge-2011":
         tables = [[record for record, name in diagnoses.items() if (name == "noisy") == bad] for bad in (False, True)]
     for name, lines in zip(entry(database).tables, tables):
-        with replacing(folder / PurePosixPath(name).name) as temporary:
-            temporary.write_text("\n".join(lines) + "\n")
+        path, text = folder / PurePosixPath(name).name, "\n".join(lines) + "\n"
+        if not path.exists() or path.read_text() != text:  # Windows cannot replace a file that another run has open
+            with replacing(path) as temporary:
+                temporary.write_text(text)
 
 
 def _write_record(database: str, record: str, diagnosis: str, with_signal: bool, folder: Path) -> None:

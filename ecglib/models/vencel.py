@@ -87,6 +87,8 @@ def save_weights(model: Any, path: Path) -> None:
 def load_network(path: Path) -> Any:
     """The LSTM or TCN whose weights `save_weights` wrote."""
     with np.load(path) as saved:
+        if saved["format"] != _FORMAT:
+            raise ValueError(f"{path} has weights in format {saved['format']}, which needs a newer ecglib")
         weights = [saved[f"arr_{index}"].astype(np.float32) for index in range(len(saved.files) - 1)]
     is_lstm = weights[-1].shape == (4,)
     model = build_lstm() if is_lstm else build_tcn(blocks=(len(weights) - 4) // 8, filters=len(weights[-2]))

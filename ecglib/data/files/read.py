@@ -59,8 +59,7 @@ def read(path: str | os.PathLike[str], fs: float | None = None, lead: str | int 
 
 
 def _read_lead(path: Path, lead: str | int | None, has_rate: bool) -> Lead:
-    suffix = path.suffix.lower()
-    header = path.with_suffix(".hea") if path.is_file() and suffix in (".hea", ".dat", ".mat") else Path(f"{path}.hea")
+    header = _wfdb_header(path)
     if path.is_dir() and not header.is_file():
         raise ReadError("it is a folder: name the files in it")
     if not path.is_file() and not header.is_file():
@@ -86,6 +85,17 @@ def _read_lead(path: Path, lead: str | int | None, has_rate: bool) -> Lead:
         raise ReadError(f"its signal file {Path(error.filename or '').name} is missing") from error
     except Exception as error:  # the parsers raise all sorts, and their messages may quote a person's name
         raise ReadError(f"it is damaged, cut off, or not a valid {kind} file ({type(error).__name__})") from error
+
+
+def _wfdb_header(path: Path) -> Path:
+    """Where the header would be, if `path` were a WFDB record or one of its files."""
+    if path.is_file():
+        if path.suffix.lower() == ".hea":
+            return path
+        for header in filter(Path.is_file, (path.with_suffix(".hea"), path.with_suffix(".HEA"))):
+            if path.suffix.lower() in (".dat", ".mat") or os.fsencode(path.name) in header.read_bytes().split():
+                return header
+    return Path(f"{path}.hea")
 
 
 def _kind(path: Path, start: bytes) -> str:

@@ -1,8 +1,10 @@
 """WFDB and EDF, the formats made for recordings."""
 
 import re
+import shutil
 import warnings
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -17,34 +19,59 @@ _BYTES = {"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4, "212": 
 
 def read_wfdb(header_path: Path, lead: str | int | None) -> Lead:
     """One lead of the record that this header describes."""
-    import wfdb  # most files are not WFDB, and need not wait for it
-
+    content = header_path.read_bytes()
+    try:
+        text = content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        text = content.decode("latin-1")
     matlab = header_path.with_suffix(".mat")
-    if matlab.exists() and re.search(r"^#\s*Dx:", header_path.read_text("latin-1"), re.MULTILINE):
+    if matlab.exists() and challenge_format.describes(text):
         about = challenge_format.read_header(header_path)
         index = choose([Channel(name, "mV") for name in about.leads], lead)
         return Lead(challenge_format.read_signals(matlab, about)[index], about.fs, about.leads[index], "mV")
-    stem = str(header_path.absolute().with_suffix(""))
-    header = wfdb.rdheader(stem, rd_segments=True)
+    first, *signals = (line.split() for line in text.splitlines() if line.strip()[:1] not in ("", "#"))
+    if "/" in first[0]:  # its segments have headers of their own
+        return _read_record(header_path.absolute().with_suffix(""), lead, {})
+    # wfdb refuses old dates, a length of 0 and names that are not plain, and reads "µV" as "V". It gets a tidied copy.
+    originals = {f"{n}.dat": header_path.parent / name for n, name in enumerate(dict.fromkeys(s[0] for s in signals))}
+    aliases = {path: alias for alias, path in originals.items()}
+    lines = [["record", *first[1 : 3 if first[3:4] == ["0"] else 4]]]
+    lines += [[aliases[header_path.parent / name], *rest] for name, *rest in signals]
+    with TemporaryDirectory() as folder:
+        tidied = re.sub("/[µμ]V", "/uV", "".join(f"{' '.join(line)}\n" for line in lines))
+        Path(folder, "record.hea").write_text(tidied, "utf-8")
+        return _read_record(Path(folder, "record"), lead, originals)
+
+
+def _read_record(stem: Path, lead: str | int | None, originals: dict[str, Path]) -> Lead:
+    import wfdb  # most files are not WFDB, and need not wait for it
+
+    header = wfdb.rdheader(str(stem), rd_segments=True)
     require_within_limit(header.sig_len or 0, header.fs)
     names = [name or f"signal {index}" for index, name in enumerate(header.sig_name or [])]
     units = getattr(header, "units", None) or [""] * len(names)
     index = choose([Channel(name, unit) for name, unit in zip(names, units)], lead)
-    if isinstance(header, wfdb.Record):
-        _require_whole(header, index, header_path.parent)
-    record = wfdb.rdrecord(stem, channels=[index], smooth_frames=False)
+    if originals:
+        _require_whole(header, index, originals[header.file_name[index]])
+        for alias in {header.file_name[index], header.file_name[index if header.sig_len else 0]}:
+            try:
+                stem.with_name(alias).symlink_to(originals[alias].absolute())
+            except OSError:  # as on Windows
+                shutil.copyfile(originals[alias], stem.with_name(alias))
+    record = wfdb.rdrecord(str(stem), channels=[index], smooth_frames=False)
     return Lead(record.e_p_signal[0], record.fs * record.samps_per_frame[0], names[index], record.units[0])
 
 
-def _require_whole(header: Any, index: int, folder: Path) -> None:
-    name = header.file_name[index]
-    if not (folder / name).is_file():
-        raise ReadError(f"its signal file {name} is missing: keep it in the same folder as the header")
-    per_frame = sum(count for file, count in zip(header.file_name, header.samps_per_frame) if file == name)
-    promised = int((header.sig_len or 0) * per_frame * _BYTES.get(header.fmt[index], 0))
-    if (size := (folder / name).stat().st_size) < promised:
+def _require_whole(header: Any, index: int, path: Path) -> None:
+    if not path.is_file():
+        raise ReadError(f"its signal file {path.name} is missing: keep it in the same folder as the header")
+    sharing = [
+        count for file, count in zip(header.file_name, header.samps_per_frame) if file == header.file_name[index]
+    ]
+    promised = int((header.sig_len or 0) * sum(sharing) * _BYTES.get(header.fmt[index], 0))
+    if (size := path.stat().st_size) < promised:
         raise ReadError(
-            f"its signal file {name} is cut off: it has {size:,} bytes, and the header promises {promised:,}"
+            f"its signal file {path.name} is cut off: it has {size:,} bytes, and the header promises {promised:,}"
         )
 
 
@@ -64,7 +91,7 @@ def read_edf(path: Path, lead: str | int | None) -> Lead:
         raise ReadError(
             f"it is cut off: its header promises {int(promised):,} records, and it has {edf.num_data_records:,}"
         )
-    channels = [Channel(one.label.strip(), one.physical_dimension) for one in edf.signals]
+    channels = [Channel(one.label.strip("\0 "), one.physical_dimension.strip("\0 ")) for one in edf.signals]
     broken = [index for index, one in enumerate(edf.signals) if not _has_scale(one)]
     index = choose(channels, lead, broken)
     signal = edf.signals[index]
