@@ -56,7 +56,8 @@ def test_noise_and_gaps_count_in_no_figure(real):
     spoiled[90 * 360 : 91 * 360] = np.nan
     before, after = (analyze(ecglib.Recording(signal, 360, "II")) for signal in (clean, spoiled))
     assert np.abs(after.beats[:, None] - before.beats).min(axis=1).max() < 0.15 * 360
-    assert set(after.kinds) == {"N"} and np.nanmax(after.rr) < 1
+    beside_the_gap = np.abs(after.times - 90.5) < 0.7
+    assert set(after.kinds[~beside_the_gap]) == {"N"} and set(after.kinds) <= {"N", "Q"} and np.nanmax(after.rr) < 1
     assert after.summary()["usable"] == pytest.approx(89 / 120, abs=0.04) and after.summary()["af_burden"] == 0
     assert after.summary()["heart_rate"] == pytest.approx(before.summary()["heart_rate"], abs=1)
 

@@ -44,7 +44,7 @@ def test_a_killed_worker_loses_nothing(address, monkeypatch, tmp_path):
             os._exit(9)
         return values.sum()
 
-    cases = [(index, np.random.default_rng(index).normal(size=50_000)) for index in range(12)]
+    cases = [(index, np.random.default_rng(index).integers(1000, size=50_000)) for index in range(12)]
     monkeypatch.setenv("ECGLIB_SCHEDULER", address)
     assert in_parallel(total, cases) == [values.sum() for _, values in cases] and (tmp_path / "died").exists()
 

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import blas
+from threadpoolctl import ThreadpoolController
 
 from ecglib.models.backend import start_keras
 
 _FORMAT = 1
+_BLAS = ThreadpoolController().select(user_api="blas")
 
 
 def build_dilated(
@@ -74,10 +76,12 @@ class DilatedNetwork:
         margin = (sum(self.dilations) + len(self.weights[0]) // self.stride) * self.stride
         source = np.pad(source.astype(np.float32), ((0, -len(source) % self.stride), (0, 0)))
         logits = []
-        for start in range(0, len(source), piece):
-            lead_in = min(start, margin)
-            whole = self._forward(source[start - lead_in : start + piece + margin])
-            logits.append(whole[lead_in // self.stride : (lead_in + piece) // self.stride])
+        # These products are small. On a busy machine, threads that wait for each other make them many times slower.
+        with _BLAS.limit(limits=1):
+            for start in range(0, len(source), piece):
+                lead_in = min(start, margin)
+                whole = self._forward(source[start - lead_in : start + piece + margin])
+                logits.append(whole[lead_in // self.stride : (lead_in + piece) // self.stride])
         return np.concatenate(logits)
 
     def _forward(self, source: np.ndarray) -> np.ndarray:

@@ -17,7 +17,8 @@ T = TypeVar("T")
 
 def progress(items: Iterable[T], total: int, label: str) -> Iterator[T]:
     """Yield `items`, showing a bar to a person at a terminal or in JupyterLab, and to nobody else."""
-    if "ipykernel" not in sys.modules:
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if not hasattr(shell, "kernel"):
         yield from tqdm(items, label, total, leave=False, disable=None)
     elif os.environ.get("ECGLIB_UNATTENDED"):
         yield from items
