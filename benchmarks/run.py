@@ -57,7 +57,8 @@ The detectors that have no peer here, on the same signal and the beats of `detec
 ## All the analyses
 
 The same signal at 256 Hz, one run each. For ecglib this is all six detectors, with every sample delineated. Memory
-is the whole process's peak, the signal included. `ecg_process` is run on half an hour only: a day is 48 of those.
+is the whole process's peak, the signal included. It is an upper bound, since Linux starts that count at the parent's
+peak. `ecg_process` is run on half an hour only: a day is 48 of those.
 
 {pipelines}
 """

@@ -60,7 +60,9 @@ def cpu_name() -> str:
     """The processor and how many cores of it may be used."""
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.+)", info.read_text()) if info.exists() else None
-    return f"{model[1] if model else platform.processor() or platform.machine()}, {joblib.cpu_count()} cores"
+    return f"{model[1] if model else platform.processor() or platform.machine()}, {joblib.cpu_count()} cores".replace(
+        ", 1 cores", ", 1 core"
+    )
 
 
 @contextmanager
