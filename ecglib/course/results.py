@@ -60,9 +60,8 @@ def cpu_name() -> str:
     """The processor and how many cores of it may be used."""
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.+)", info.read_text()) if info.exists() else None
-    return f"{model[1] if model else platform.processor() or platform.machine()}, {joblib.cpu_count()} cores".replace(
-        ", 1 cores", ", 1 core"
-    )
+    name, cores = model[1] if model else platform.processor() or platform.machine(), joblib.cpu_count()
+    return f"{name}, {cores} {'core' if cores == 1 else 'cores'}"
 
 
 @contextmanager
