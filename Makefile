@@ -2,15 +2,18 @@ PYTHON ?= $(shell python3.11 -c '' 2>/dev/null && echo python3.11 || echo python
 BIN := .venv/bin
 PROFILE ?= $(or $(ECGLIB_PROFILE),quick)
 
-.PHONY: run test lint lab reference publish bench site test-full
+.PHONY: run test test-library test-notebooks lint lab reference publish bench site test-full
 
 run: .venv/.installed
 	$(BIN)/ecglib reproduce --profile $(PROFILE) $(NOTEBOOKS)
 
-test: export ECGLIB_OFFLINE := 1
-test: lint
-	$(BIN)/pytest
-	ECGLIB_PROFILE=quick ECGLIB_UNATTENDED=1 ECGLIB_OUT="$(CURDIR)/build/test" \
+test: lint test-library test-notebooks
+
+test-library: .venv/.installed
+	ECGLIB_OFFLINE=1 $(BIN)/pytest
+
+test-notebooks: .venv/.installed
+	ECGLIB_OFFLINE=1 ECGLIB_PROFILE=quick ECGLIB_UNATTENDED=1 ECGLIB_OUT="$(CURDIR)/build/test" \
 		$(BIN)/pytest --nbmake --nbmake-timeout=1200 --durations=0 notebooks/*.ipynb
 
 lint: .venv/.installed
@@ -41,7 +44,7 @@ site: .venv/.installed
 	@echo "Open build/site/html/index.html"
 
 test-full: .venv/.installed
-	$(BIN)/pytest -m slow
+	ECGLIB_OFFLINE=1 $(BIN)/pytest -m slow
 
 .venv/.installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info[:2] != (3, 11))' 2>/dev/null || { \
