@@ -81,6 +81,7 @@ def train(
             scores |= {f"val_{name}": value for name, value in held_out.items()}
         history.append(scores)
         _save(checkpoint, state, history)
+    del model.train_step  # the traced one, which could not be saved or copied
     return Trained(model, pd.DataFrame(history, index=pd.RangeIndex(1, epochs + 1, name="epoch")))
 
 
@@ -93,7 +94,8 @@ def _training_step(model: Any, batch: tuple[np.ndarray, ...]) -> list[str]:
 
     model.optimizer.build(model.trainable_variables)
     tensors = tuple(tf.constant(array, "float32" if array.dtype.kind == "f" else None) for array in batch)
-    graph = tf.function(model.train_step, autograph=False).get_concrete_function(tensors).graph.as_graph_def()
+    model.train_step = tf.function(model.train_step, autograph=False)  # so that `fit` need not trace it again
+    graph = model.train_step.get_concrete_function(tensors).graph.as_graph_def()
     hashes = []
     for nodes in (graph.node, *(function.node_def for function in graph.library.function)):
         digest = hashlib.sha256()
