@@ -1,3 +1,4 @@
+import random
 import subprocess
 import sys
 from functools import partial
@@ -46,6 +47,14 @@ def test_the_same_training_comes_from_the_cache(epochs_run):
     assert len(epochs_run) == 3
     assert np.array_equal(flat(first), flat(again)) and first.history.equals(again.history)
     assert list(first.history) == ["loss", "val_loss"] and first.history.loss[3] < first.history.loss[1]
+
+
+def test_a_stray_draw_from_pythons_generator_changes_no_weight(empty_cache):
+    def disturbed():
+        random.random()  # as a Dask worker's own thread may, at any moment
+        return build()
+
+    assert np.array_equal(flat(train(disturbed, X, Y, epochs=1)), flat(train(build, X, Y, epochs=1)))
 
 
 def test_no_change_is_answered_from_the_cache(epochs_run):

@@ -1,8 +1,11 @@
 """Starting Keras quietly, with the CPU settings that suit a network."""
 
 import os
+import random
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -32,3 +35,19 @@ def start_keras() -> Any:
             os.dup2(terminal, 2)
             os.close(terminal)
     return keras
+
+
+@contextmanager
+def seeded(seed: int) -> Iterator[None]:
+    """Seed Keras, and keep the seeds of the layers built meanwhile out of other threads' reach.
+
+    Keras draws them from Python's shared generator, from which a Dask worker's own thread draws at any moment.
+    """
+    start_keras().utils.set_random_seed(seed)
+    from keras.src.random import seed_generator
+
+    shared, seed_generator.python_random = seed_generator.python_random, random.Random(seed)
+    try:
+        yield
+    finally:
+        seed_generator.python_random = shared

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ecglib.data.cache import cache_folder, replacing, sha256
-from ecglib.models.backend import start_keras
+from ecglib.models.backend import seeded, start_keras
 from ecglib.models.progress import progress
 
 
@@ -52,10 +52,10 @@ def train(
         raise ValueError(f"training needs as many targets as inputs, and some: got {len(x)} and {len(y)}")
     keras = start_keras()
     keras.backend.clear_session()
-    keras.utils.set_random_seed(seed)
-    model = build()
     data = (x, y) if sample_weight is None else (x, y, sample_weight)
-    step = _training_step(model, tuple(array[:batch_size] for array in data))
+    with seeded(seed):
+        model = build()
+        step = _training_step(model, tuple(array[:batch_size] for array in data))
     state = [*model.variables, *model.optimizer.variables]
     settings = (epochs, batch_size, seed, model.jit_compile, keras.__version__, sha256(Path(__file__)))
     start = [variable.numpy() for variable in state]
