@@ -32,10 +32,12 @@ lint: .venv/.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# Students work on copies, and a copy that is already there is left alone.
+# Students work on copies, and a copy that is already there is left alone. JupyterLab opens no link out of their folder.
 lab: .venv/.installed
 	@mkdir -p my-notebooks
-	@for notebook in notebooks/*.ipynb; do [ -e "my-$$notebook" ] || cp "$$notebook" my-notebooks; done
+	@[ -e my-notebooks/glossary.md ] || cp docs/glossary.md my-notebooks
+	@for notebook in notebooks/*.ipynb; do \
+		[ -e "my-$$notebook" ] || sed 's|(\.\./docs/glossary\.md)|(glossary.md)|' "$$notebook" > "my-$$notebook"; done
 	ECGLIB_PROFILE=$(PROFILE) $(BIN)/jupyter lab my-notebooks $(LAB_OPTIONS)
 
 reference: .venv/.installed

@@ -1,5 +1,6 @@
 """`ecglib handout`: the students' copies of the notebooks."""
 
+import shutil
 from pathlib import Path
 from typing import Any
 
@@ -7,7 +8,10 @@ import nbformat
 
 from ecglib.course.places import lesson_notebooks
 from ecglib.course.profiles import CourseError
+from ecglib.data.bundled import course_folder
 from ecglib.data.cache import replacing
+
+_GLOSSARY = Path("docs", "glossary.md")
 
 # It runs before `ecglib` is there, so it can use nothing but Python's own library.
 _INSTALL_CELL = """\
@@ -37,6 +41,8 @@ if importlib.util.find_spec("ecglib") is None:
 def write_handout(folder: Path, install: str | None = None) -> dict[Path, bool]:
     """Write each lesson without solutions or outputs, unless it is there already.
 
+    The glossary goes beside them in the same way, so that their links to it work.
+
     Parameters
     ----------
     folder
@@ -47,18 +53,25 @@ def write_handout(folder: Path, install: str | None = None) -> dict[Path, bool]:
 
     Returns
     -------
-    For each copy's path, whether it was written.
+    For each lesson's path, whether it was written.
     """
     if install is not None and (not install.strip() or install.startswith("-")):
         raise CourseError(f"--install needs something for pip to install, such as a git URL, and not {install!r}")
     written = {}
     for source in lesson_notebooks():
         target = folder / source.name
-        written[target] = not (target.exists() or target.is_symlink())
+        written[target] = _is_free(target)
         if written[target]:
             with replacing(target) as temporary:
                 nbformat.write(_students_copy(source, install), temporary)
+    if _is_free(folder / _GLOSSARY.name):
+        with replacing(folder / _GLOSSARY.name) as temporary:
+            shutil.copyfile(course_folder() / _GLOSSARY, temporary)
     return written
+
+
+def _is_free(path: Path) -> bool:
+    return not (path.exists() or path.is_symlink())
 
 
 def _students_copy(source: Path, install: str | None) -> Any:
@@ -68,6 +81,8 @@ def _students_copy(source: Path, install: str | None) -> Any:
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.update(outputs=[], execution_count=None)
+        else:
+            cell.source = cell.source.replace(f"(../{_GLOSSARY.as_posix()})", f"({_GLOSSARY.name})")
     if install:
         code = _INSTALL_CELL.replace("SPEC", repr(install))
         notebook.cells.insert(0, nbformat.v4.new_code_cell(code, id="install", metadata={"tags": ["install"]}))

@@ -36,6 +36,18 @@ def test_a_copy_keeps_its_folds_and_loses_its_widgets(copy_with):
     assert cell.metadata == {"jupyter": {"source_hidden": True}} and "widgets" not in copy.metadata
 
 
+def test_each_copy_links_to_a_glossary_beside_it(tmp_path):
+    assert cli.main(["handout", str(tmp_path)]) == 0
+    copies = [nbformat.read(path, 4) for path in tmp_path.glob("*.ipynb")]
+    assert len(copies) == len(places.lesson_notebooks())
+    for copy in copies:
+        assert any("[glossary](glossary.md)" in cell.source for cell in copy.cells)
+    glossary = tmp_path / "glossary.md"
+    assert "| sinus rhythm |" in glossary.read_text("utf-8")
+    glossary.write_text("my own terms")
+    assert cli.main(["handout", str(tmp_path)]) == 0 and glossary.read_text() == "my own terms"
+
+
 def test_nothing_is_installed_where_the_course_is(copy_with, monkeypatch, capsys):
     copy = copy_with("--install", 'C:\\new "term"\\it\'s.whl')
     nbformat.validate(copy)
