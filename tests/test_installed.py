@@ -14,6 +14,7 @@ CARRIED = {
     "notebooks/*.ipynb": "ecglib/course/bundled",
     "notebooks/detectors/*.ipynb": "ecglib/course/bundled",
     "figures/*/*": "ecglib/course/bundled",
+    "docs/glossary.md": "ecglib/course/bundled",
     "ecglib/analysis/weights/*": ".",
     "ecglib/report/*.html": ".",
     "ecglib/course/**/*.csv": ".",
