@@ -56,6 +56,14 @@ def changed_inputs(run: Path, reference: Path) -> list[str]:
     return sorted(name for name in new | committed if new.get(name) != committed.get(name))
 
 
+def is_another_processor(run: Path, reference: Path) -> bool:
+    """Whether the two runs' processors differ, as far as both runs recorded them."""
+    new, committed = (json.loads((folder / "run.json").read_text()) for folder in (run, reference))
+    names = {one["cpu"].rsplit(",", 1)[0] for one in (new, committed) if "cpu" in one}  # without the number of cores
+    instructions = {tuple(one["cpu_instructions"]) for one in (new, committed) if "cpu_instructions" in one}
+    return len(names) > 1 or len(instructions) > 1
+
+
 def report_check(run: Path, reference: Path) -> bool:
     """Print the differences, then the figures that only moved, then the counts. Return whether nothing differs."""
     figures, tables = compare_results(run, reference), compare_tables(run, reference)
@@ -73,7 +81,10 @@ def report_check(run: Path, reference: Path) -> bool:
     print(f"  Tables: {len(changed_tables)} of {len(tables)} changed")
     if changed := changed_inputs(run, reference):
         print(f"  Your input files differ from ours in {', '.join(changed)}, which can move these figures.")
-    return not counts[DIFFERENT] and not changed_tables
+    passed = not counts[DIFFERENT] and not changed_tables
+    if not passed and is_another_processor(run, reference):
+        print("  Your processor is not ours and may round differently, which moves a network as another seed would.")
+    return passed
 
 
 def _print_figures(figures: pd.DataFrame, verdict: str) -> None:

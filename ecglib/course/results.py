@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import joblib
+import numpy as np
 import pandas as pd
 
 from ecglib.data.database import Database
@@ -63,6 +64,8 @@ def describe_run(profile: str, databases: Iterable[Database], minutes: float, **
         "python": platform.python_version(),
         "packages": _package_versions(),
         "cpu": cpu_name(),
+        # Cloud processors of different generations share one name, and round differently.
+        "cpu_instructions": np.show_config("dicts").get("SIMD Extensions", {}).get("found", []),
         "minutes": round(minutes, 1),
     }
 

@@ -158,6 +158,9 @@ def adaptive_mains_filter(signal: np.ndarray, fs: float, mains: float = 50.0, se
 def resample(signal: np.ndarray, fs: float, new_fs: float) -> np.ndarray:
     """Change the sampling rate, filtering out what the lower of the two rates cannot hold.
 
+    A constant offset comes out with a ripple of up to a thousandth of its size. Subtract an offset that dwarfs the
+    waves first, as in a recorder's raw counts.
+
     Parameters
     ----------
     signal

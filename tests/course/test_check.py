@@ -1,6 +1,7 @@
 """`ecglib reproduce --check`, with a copy of the committed run standing in for a new one."""
 
 import csv
+import json
 import shutil
 
 import pytest
@@ -128,6 +129,26 @@ def test_other_input_files_are_named_apart(check_after, tmp_path):
     run.write_text(run.read_text().replace('"mitdb": "', '"mitdb": "0'))
     status, printed = check_after(lambda rows: rows)
     assert status == 0 and "input files differ from ours in mitdb," in printed
+
+
+@pytest.mark.parametrize(
+    ("processor", "named"),
+    [
+        ({"cpu": "Acme 1, 8 cores"}, False),
+        ({"cpu": "Acme 2, 2 cores"}, True),
+        ({"cpu": "Acme 1, 2 cores", "cpu_instructions": ["X86_V3"]}, False),
+        ({"cpu": "Acme 1, 2 cores", "cpu_instructions": ["X86_V3", "X86_V4"]}, True),
+    ],
+)
+def test_a_failed_check_names_another_processor(processor, named, tmp_path, capsys):
+    ours = {"cpu": "Acme 1, 2 cores", "cpu_instructions": ["X86_V3"]}
+    for folder, described in ((tmp_path / "run", processor), (tmp_path / "committed", ours)):
+        folder.mkdir()
+        shutil.copy(places.course_folder() / "figures" / NAME / "results.csv", folder)
+        (folder / "run.json").write_text(json.dumps({"inputs": {}, **described}))
+        (folder / "table_sizes.csv").write_text(f"name\n{folder.name}\n")
+    assert not report_check(tmp_path / "run", tmp_path / "committed")
+    assert ("Your processor is not ours" in capsys.readouterr().out) == named
 
 
 def test_only_the_reference_profile_can_be_checked(capsys):
