@@ -14,6 +14,7 @@ from typing import Any
 
 _STDERR = 2  # the file descriptor of standard error
 _FATAL_ONLY = "3"  # a log level of TensorFlow
+_INTERNALS = ("keras.src", "tensorflow.python")  # modules that no notebook names
 
 _NO_TENSORFLOW = (
     "This network needs TensorFlow, which is not installed: run `pip install tensorflow`. An Intel Mac has no current "
@@ -52,8 +53,10 @@ def start_keras() -> Any:
         finally:
             os.dup2(terminal, _STDERR)
             os.close(terminal)
-    for module in (keras, keras.layers, keras.ops, tf):
-        module.__class__ = _StartsQuietly
+    for name, module in list(sys.modules.items()):
+        is_public = name.partition(".")[0] in ("keras", "tensorflow") and not name.startswith(_INTERNALS)
+        if is_public and type(module) is ModuleType:
+            module.__class__ = _StartsQuietly
     _stop_tuning_the_feeding()
     return keras
 
@@ -80,8 +83,8 @@ def _stop_tuning_the_feeding() -> None:
 class _StartsQuietly(ModuleType):
     """A module of Keras or TensorFlow that a worker process gets through `start_keras`.
 
-    A notebook's function takes the modules that it names, such as `layers`, along to the worker. A plain import
-    there would print TensorFlow's start-up messages into the notebook.
+    A notebook's function takes the modules that it names, such as `keras.optimizers`, along to the worker. A plain
+    import there would print TensorFlow's start-up messages into the notebook.
     """
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -18,8 +18,9 @@ import tensorflow as tf
 
 
 def weights(inputs):
-    inputs = int(tf.constant(ops.abs(inputs)))
-    return keras.Sequential([keras.Input((inputs,)), layers.Dense(2)]).count_params()
+    inputs = int(tf.math.abs(ops.abs(inputs)))
+    layer = layers.Dense(2, bias_initializer=keras.initializers.Constant(0.5))
+    return keras.Sequential([keras.Input((inputs,)), layer]).count_params()
 
 
 print(in_parallel(weights, [3]))
