@@ -45,11 +45,12 @@ def test_early_beats_are_not_af(pattern):
 @pytest.mark.parametrize("seconds", [30, 120])
 def test_simulated_deep_breathing_is_not_af(seconds):
     rng = np.random.default_rng(7)
-    strips = [times[times < seconds] for times in (breathing_arrhythmia(250, rng) for _ in range(200))]
+    count = 3000  # a few hundred cannot tell half a per cent from one
+    strips = [times[times < seconds] for times in (breathing_arrhythmia(250, rng) for _ in range(count))]
     by_finder = [af.af_probability(times, 1, shipped_network("af")).max() > af.THRESHOLD for times in strips]
     by_both = [ecglib.detect_af(np.round(times * FS), FS).any() for times in strips]
-    assert sum(by_finder) >= 5  # or these strips would prove nothing
-    assert sum(by_both) <= 2
+    assert np.mean(by_finder) >= 0.025  # or these strips would prove nothing
+    assert np.mean(by_both) <= 0.01
 
 
 def test_a_students_breathing_arrhythmia_is_not_af():
