@@ -6,12 +6,10 @@ from typing import Any
 
 import nbformat
 
-from ecglib.course.places import lesson_notebooks
+from ecglib.course.places import GLOSSARY, GLOSSARY_LINK, lesson_notebooks
 from ecglib.course.profiles import CourseError
 from ecglib.data.bundled import course_folder
 from ecglib.data.cache import replacing
-
-_GLOSSARY = Path("docs", "glossary.md")
 
 # It runs before `ecglib` is there, so it can use nothing but Python's own library.
 _INSTALL_CELL = """\
@@ -64,9 +62,9 @@ def write_handout(folder: Path, install: str | None = None) -> dict[Path, bool]:
         if written[target]:
             with replacing(target) as temporary:
                 nbformat.write(_students_copy(source, install), temporary)
-    if _is_free(folder / _GLOSSARY.name):
-        with replacing(folder / _GLOSSARY.name) as temporary:
-            shutil.copyfile(course_folder() / _GLOSSARY, temporary)
+    if _is_free(folder / GLOSSARY.name):
+        with replacing(folder / GLOSSARY.name) as temporary:
+            shutil.copyfile(course_folder() / GLOSSARY, temporary)
     return written
 
 
@@ -82,7 +80,7 @@ def _students_copy(source: Path, install: str | None) -> Any:
         if cell.cell_type == "code":
             cell.update(outputs=[], execution_count=None)
         else:
-            cell.source = cell.source.replace(f"(../{_GLOSSARY.as_posix()})", f"({_GLOSSARY.name})")
+            cell.source = cell.source.replace(GLOSSARY_LINK, f"({GLOSSARY.name})")
     if install:
         code = _INSTALL_CELL.replace("SPEC", repr(install))
         notebook.cells.insert(0, nbformat.v4.new_code_cell(code, id="install", metadata={"tags": ["install"]}))

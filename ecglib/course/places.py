@@ -9,6 +9,8 @@ from ecglib.data.bundled import course_folder
 
 # Each uses the shipped weights of some that stand before it.
 DETECTORS = ("detect_qrs", "detect_af", "classify_beats", "classify_rhythm", "grade_quality", "delineate")
+GLOSSARY = Path("docs", "glossary.md")  # in the course's folder
+GLOSSARY_LINK = f"(../{GLOSSARY.as_posix()})"  # as it stands in each lesson
 _LESSON = re.compile(r"\d\d[a-z]?_.*")  # a letter, as in 01b, puts a lesson between two numbers
 
 

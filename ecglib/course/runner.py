@@ -16,7 +16,9 @@ from nbclient.exceptions import CellExecutionError, DeadKernelError
 from nbconvert import HTMLExporter
 from tqdm import tqdm
 
+from ecglib.course.places import GLOSSARY, GLOSSARY_LINK
 from ecglib.course.profiles import CourseError
+from ecglib.data.bundled import course_folder
 from ecglib.data.cache import cache_folder, replacing
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -61,6 +63,7 @@ def run_notebook(source: Path, profile: str, out: Path, offline: bool = False, s
     _drop_widgets(notebook)
     with replacing(folder / source.name) as temporary:
         nbformat.write(notebook, temporary)
+    _append_glossary(notebook)
     page, _ = HTMLExporter().from_notebook_node(notebook, {"metadata": {"name": source.stem}})
     with replacing(folder / f"{source.stem}.html") as temporary:
         temporary.write_text(page, "utf-8")
@@ -84,6 +87,15 @@ def _drop_widgets(notebook: Any) -> None:
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.outputs = [output for output in cell.outputs if _WIDGET not in output.get("data", {})]
+
+
+def _append_glossary(notebook: Any) -> None:
+    """A page lies outside the course's folder, so it carries the glossary that it links to."""
+    linking = [cell for cell in notebook.cells if cell.cell_type == "markdown" and GLOSSARY_LINK in cell.source]
+    for cell in linking:
+        cell.source = cell.source.replace(GLOSSARY_LINK, "(#Glossary)")
+    if linking:
+        notebook.cells.append(nbformat.v4.new_markdown_cell((course_folder() / GLOSSARY).read_text("utf-8")))
 
 
 @contextmanager

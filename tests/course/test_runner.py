@@ -28,6 +28,15 @@ def test_no_widget_is_saved(tmp_path):
     assert "widgets" not in notebook.metadata and "vnd.jupyter.widget" not in json.dumps(notebook)
 
 
+def test_a_page_carries_the_glossary_that_it_links_to(tmp_path):
+    link = nbformat.v4.new_markdown_cell("See the [glossary](../docs/glossary.md).")
+    nbformat.write(nbformat.v4.new_notebook(cells=[link]), tmp_path / "mine.ipynb")
+    page = run_notebook(tmp_path / "mine.ipynb", "quick", tmp_path / "out")
+    text = page.read_text("utf-8")
+    assert '<a href="#Glossary">glossary</a>' in text and 'id="Glossary"' in text and "<td>sinus rhythm</td>" in text
+    assert [cell.source for cell in nbformat.read(page.with_suffix(".ipynb"), 4).cells] == [link.source]
+
+
 def test_a_working_folder_that_cannot_be_deleted_fails_no_run(tmp_path, monkeypatch):
     def refuse(path, **_):
         raise PermissionError(13, "The process cannot access the file because it is being used by another process")
