@@ -162,4 +162,4 @@ def test_a_students_work_is_kept(tmp_path, capsys):
     mine.write_text("my answers")
     assert cli.main(["handout", str(tmp_path)]) == 0
     assert mine.read_text() == "my answers" and f"kept {mine}" in capsys.readouterr().out
-    assert len(list(tmp_path.iterdir())) == len(lesson_notebooks())
+    assert {path.name for path in tmp_path.iterdir()} == {path.name for path in lesson_notebooks()} | {"glossary.md"}
