@@ -1,17 +1,26 @@
 PYTHON ?= $(shell for name in python3.11 python3.12 python3.13; do $$name -c '' 2>/dev/null && echo $$name && exit; done; echo python3)
 BIN := .venv/bin
 PROFILE ?= $(or $(ECGLIB_PROFILE),quick)
+LAB_FOLDER ?= my-notebooks
 TEST_OUT ?= $(CURDIR)/build/test
 
-# The lock file names versions that were never built for Intel Macs.
-INTEL_MAC = $(filter darwin-x86_64,$(shell $(BIN)/python -c 'import platform, sys; print(f"{sys.platform}-{platform.machine()}")'))
-INSTALL = $(BIN)/python -m pip install --quiet $(if $(INTEL_MAC),,--constraint requirements.lock) --editable
+# The lock file names versions that were never built for Intel Macs, nor for macOS before 14. There pip takes the
+# newest wheels that fit.
+PLATFORM = $(shell $(BIN)/python -c 'import platform as p; print(p.system(), p.machine(), p.mac_ver()[0], sep="-")')
+INTEL_MAC = $(filter Darwin-x86_64-%,$(PLATFORM))
+OLD_MAC = $(filter $(foreach version,10 11 12 13,Darwin-arm64-$(version).%),$(PLATFORM))
+VERSIONS = $(if $(INTEL_MAC)$(OLD_MAC),--prefer-binary,--constraint requirements.lock)
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check $(VERSIONS) --editable
+
+# JupyterLab would otherwise ask PyPI about its extensions, and offer to fetch news and to look for updates.
+LAB_PRIVACY := --LabApp.extension_manager=readonly --LabApp.news_url=None
+LAB_PRIVACY += --LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate
 
 # A target for each notebook, so that `make --jobs=2 test` keeps both cores busy to the end.
 NOTEBOOK_TESTS := $(addprefix test-,$(sort $(wildcard notebooks/*.ipynb)) $(sort $(wildcard notebooks/detectors/*.ipynb)))
 
-.PHONY: run test test-library test-notebooks $(NOTEBOOK_TESTS) lint lab reference publish bench site
-.PHONY: test-full test-released test-browser
+.PHONY: run test test-library test-notebooks $(NOTEBOOK_TESTS) lint lab reference stale notebook-diffs publish bench site
+.PHONY: test-full test-teaching test-released test-browser test-colab
 
 run: .venv/.installed
 	$(BIN)/ecglib reproduce --profile $(PROFILE) $(NOTEBOOKS)
@@ -32,19 +41,24 @@ lint: .venv/.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# Students work on copies, and a copy that is already there is left alone. JupyterLab opens no link out of their folder.
+# Students work on copies, and a copy that is already there is left alone.
 lab: .venv/.installed
-	@mkdir -p my-notebooks
-	@[ -e my-notebooks/glossary.md ] || cp docs/glossary.md my-notebooks
-	@for notebook in notebooks/*.ipynb; do \
-		[ -e "my-$$notebook" ] || sed 's|(\.\./docs/glossary\.md)|(glossary.md)|' "$$notebook" > "my-$$notebook"; done
-	ECGLIB_PROFILE=$(PROFILE) $(BIN)/jupyter lab my-notebooks $(LAB_OPTIONS)
+	@$(BIN)/python -m ecglib.models.runtimes
+	@$(BIN)/ecglib handout "$(LAB_FOLDER)" $(NOTEBOOKS)
+	PATH="$(abspath $(BIN)):$$PATH" ECGLIB_PROFILE=$(PROFILE) $(BIN)/jupyter lab "$(LAB_FOLDER)" $(LAB_PRIVACY) $(LAB_OPTIONS)
 
 reference: .venv/.installed
 	$(BIN)/ecglib reproduce --profile reference --out build/reference $(NOTEBOOKS)
 
+stale: .venv/.installed
+	@$(BIN)/python -m ecglib.course._stale
+
+notebook-diffs:
+	git config diff.notebook.textconv '"$(PYTHON)" tools/notebook_as_text.py'
+
 publish: .venv/.installed
 	$(BIN)/python -m ecglib.course.publish build/reference
+	$(BIN)/python tools/syllabus.py
 
 bench: .venv/.installed
 	$(INSTALL) '.[bench]'
@@ -54,17 +68,23 @@ site: .venv/.installed
 	$(INSTALL) '.[site]'
 	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . build/site/html --doctree-dir build/site/doctrees
 	@cp build/site/html/README.html build/site/html/index.html
-	@echo "Open build/site/html/index.html"
+	@echo "Open build/site/html/index.html. The slides are in build/site/html/slides."
 
 test-full: .venv/.installed
 	ECGLIB_OFFLINE=1 $(BIN)/pytest -m 'slow and not browser'
+
+test-teaching: .venv/.installed
+	ECGLIB_OFFLINE=1 $(BIN)/pytest -m 'not slow' tests/course/test_teaching.py tests/course/test_assignments.py tests/course/test_grading.py
 
 test-released: .venv/.installed
 	ECGLIB_OFFLINE=1 ECGLIB_STRICT=1 $(BIN)/python tests/released/run_notebooks.py --out build/released $(NOTEBOOKS)
 
 test-browser: .venv/.installed
-	$(INSTALL) '.[browser]'
+	$(INSTALL) '.[browser,site]'
 	ECGLIB_OFFLINE=1 $(BIN)/pytest -m browser
+
+test-colab: .venv/.installed
+	ECGLIB_OFFLINE=1 $(BIN)/python tests/hosted/run_as_on_colab.py --out build/colab $(NOTEBOOKS)
 
 .venv/bin/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 13))' 2>/dev/null || { \
@@ -75,5 +95,7 @@ test-browser: .venv/.installed
 .venv/.installed: pyproject.toml requirements.lock | .venv/bin/pip
 	@echo "Installing the packages into .venv (about 3 GB, a few minutes)"
 	@$(if $(INTEL_MAC),echo "TensorFlow is left out: it has no current version for Intel Macs. See docs/running.md.")
+	@$(if $(OLD_MAC),echo "Before macOS 14 some versions differ from the reference runs'. See docs/running.md.")
 	$(INSTALL) '.[dev]'
+	@$(BIN)/python -m ecglib.models.runtimes
 	@touch $@

@@ -15,6 +15,7 @@ dependencies:
   - joblib>=1.4.2
   - jupyterlab>=4.0.0
   - keras>=3.8
+  - latex2mathml>=3.77
   - lightgbm>=4.5
   - matplotlib-base>=3.9
   - mpmath>=1.3

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 import ecglib
-from ecglib.report.findings import analyze
+from ecglib.report.detection import analyze
 
 Detector = Callable[[np.ndarray, float], np.ndarray]
 

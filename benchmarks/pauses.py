@@ -14,7 +14,7 @@ from pause_cases import HALVES, Case, cases
 
 import ecglib
 from ecglib.analysis.pauses import find_pauses
-from ecglib.report.findings import analyze
+from ecglib.report.detection import analyze
 from ecglib.report.moments import left_out
 
 PAGE = Path(__file__).parents[1] / "docs" / "models" / "pauses.md"

@@ -3,6 +3,7 @@
 Signals are 1-D arrays in mV, `fs` is in Hz and need not be whole, and beats are sample indices.
 """
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -16,10 +17,12 @@ if TYPE_CHECKING:
     from ecglib.analysis.rhythm import classify_rhythm
     from ecglib.analysis.waves import delineate
     from ecglib.course.loading import load
-    from ecglib.data.files.read import read
     from ecglib.data.recording import Recording
     from ecglib.evaluation.audit import audit
+    from ecglib.readers.read import read
 
+# ONNX Runtime reports to Microsoft unless this is set before it loads. Every worker process imports this file too.
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 old_names.install()
 
 __version__ = "0.1.0"
@@ -45,7 +48,7 @@ _MODULES = {
     "detect_qrs": "analysis.qrs",
     "grade_quality": "analysis.quality",
     "load": "course.loading",
-    "read": "data.files.read",
+    "read": "readers.read",
     "Recording": "data.recording",
 }
 

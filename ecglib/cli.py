@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import re
 import sys
 import time
 from collections.abc import Sequence
@@ -59,27 +60,51 @@ def _parser() -> argparse.ArgumentParser:
 
     handout = commands.add_parser("handout", help="write the notebooks for students, without solutions or outputs")
     handout.add_argument("folder", type=Path, metavar="DIR")
-    handout.add_argument("--install", metavar="SPEC", help="add a first cell that pip-installs SPEC, for Colab")
+    handout.add_argument("lessons", nargs="*", metavar="NN", help="00, 01b, ... (default: all)")
+    handout.add_argument("--appendix", action="store_true", help="keep the sections for reviewers")
     handout.set_defaults(command=_handout)
 
+    homework = commands.add_parser("homework", help="write the marked assignments, each with its autograder")
+    homework.add_argument("folder", type=Path, metavar="DIR")
+    homework.add_argument("assignments", nargs="*", metavar="N", help="1 to 6 (default: all)")
+    homework.add_argument("--seed", type=int, metavar="S", help="picks all that is hidden (default: a random one)")
+    homework.add_argument("--masters", type=Path, metavar="DIR", help="your own copies of notebooks/homework")
+    homework.set_defaults(command=_homework)
+
+    warning = "It runs the students' code with your rights, and is no sandbox."
+    grade = commands.add_parser("grade", help="grade a folder of notebooks for one assignment", description=warning)
+    grade.add_argument("assignment", type=Path, metavar="ASSIGNMENT", help="a folder DIR/N of `ecglib homework`")
+    grade.add_argument("submissions", type=Path, metavar="SUBMISSIONS", help="the folder with the notebooks")
+    grade.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: ASSIGNMENT/grades)")
+    grade.add_argument("--timeout", type=float, metavar="SECONDS", help="for each notebook (default: the assignment's)")
+    grade.add_argument("--memory", type=float, default=4, metavar="GB", help="for each notebook (default: %(default)s)")
+    grade.set_defaults(command=_grade)
+
+    for command in (handout, homework):
+        command.add_argument("--install", metavar="SPEC", help="add a first cell that pip-installs SPEC, for Colab")
     for command in (reproduce, fetch):
         command.add_argument("--profile", choices=PROFILES, help="how much data and training (default: quick)")
     return parser
 
 
 def _reproduce(options: argparse.Namespace) -> int:
+    from ecglib.course._plan import plan
     from ecglib.course.closing import closing_table
     from ecglib.course.compare import report_check
     from ecglib.course.fetch import fetch_first
     from ecglib.course.runner import run_notebook
+    from ecglib.models.runtimes import _import_lightgbm
     from ecglib.parallel import connect
 
     profile = current_profile(options.profile or ("reference" if options.check else None))
     if options.check and profile != "reference":
         raise CourseError("--check needs --profile reference, since the committed figures come from that")
     out, notebooks = output_folder(options.out), find_notebooks(options.notebooks or ["lessons"])
+    if any(re.search("(import|from) lightgbm", notebook.read_text("utf-8")) for notebook in notebooks):
+        _import_lightgbm()  # a Mac may lack what it needs, which should not show only after the first few notebooks
     if options.scheduler:
         connect(options.scheduler)
+    print(plan(notebooks, profile), end="\n\n", flush=True)
     why_simulated = fetch_first(notebooks, profile)
     pages = []
     for notebook, why in why_simulated.items():
@@ -105,10 +130,32 @@ def _analyze(options: argparse.Namespace) -> int:
 
 
 def _handout(options: argparse.Namespace) -> None:
-    from ecglib.course.handout import write_handout
+    from ecglib.course.handout import _advice_on_old_copies, write_handout
 
-    for path, written in write_handout(options.folder, options.install).items():
+    copies = write_handout(options.folder, options.install, options.lessons, options.appendix)
+    for path, written in copies.items():
         print(f"wrote {path}" if written else f"kept {path}, which was already there")
+    flags = ["--appendix"] * options.appendix + (["--install", options.install] if options.install else [])
+    if advice := _advice_on_old_copies([path for path, written in copies.items() if not written], flags):
+        print(f"\n{advice}")
+
+
+def _homework(options: argparse.Namespace) -> None:
+    from ecglib.course._homework import _write_homework
+
+    _write_homework(options.folder, options.assignments, options.seed, options.masters, options.install)
+
+
+def _grade(options: argparse.Namespace) -> int:
+    from ecglib.course._grading import _grade_folder
+
+    out = options.out or options.assignment / "grades"
+    try:
+        _grade_folder(options.assignment, options.submissions, out, options.timeout, options.memory)
+    except KeyboardInterrupt:
+        print("ecglib: interrupted; the same command goes on where this one stopped", file=sys.stderr)
+        return 130
+    return 0
 
 
 def _fetch(options: argparse.Namespace) -> None:

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import sys
 import warnings
 from collections.abc import Callable, Collection
 from functools import cache, partial
@@ -14,12 +15,14 @@ from ecglib.progress import progress
 T = TypeVar("T")
 _MOST_JOBS = 8  # by default; each process may load TensorFlow, which takes much memory
 _SCHEDULER_TIMEOUT, _WORKER_TIMEOUT = 5, 30  # seconds; workers may still be starting
+_gpus_of_workers: set[str] = set()  # the names of those that have worked for this process
 
 
 def in_parallel(function: Callable[..., T], cases: Collection[Any]) -> list[T]:
     """Call a function on each of many cases, side by side.
 
     The work goes to the Dask cluster at `ECGLIB_SCHEDULER`, or else to `ECGLIB_JOBS` processes, or to all cores.
+    Once TensorFlow has found a GPU it stays in this process, so that one training at a time has the GPU's memory.
 
     Parameters
     ----------
@@ -34,7 +37,7 @@ def in_parallel(function: Callable[..., T], cases: Collection[Any]) -> list[T]:
     """
     # joblib would hand loose arguments to one Dask worker, and lose them if it died. Bound ones travel with the task.
     calls = (joblib.delayed(_bound(function, case))() for case in cases)
-    jobs = int(os.environ.get("ECGLIB_JOBS") or min(joblib.cpu_count(), _MOST_JOBS))
+    jobs = int(os.environ.get("ECGLIB_JOBS") or (1 if _gpus_in_use() else min(joblib.cpu_count(), _MOST_JOBS)))
     backend = "loky"
     if address := os.environ.get("ECGLIB_SCHEDULER"):
         connect(address)
@@ -43,12 +46,27 @@ def in_parallel(function: Callable[..., T], cases: Collection[Any]) -> list[T]:
         # joblib replaces a worker whose memory has grown, as TensorFlow's does. No work is lost.
         warnings.filterwarnings("ignore", "A worker stopped while some jobs|Sending large graph")
         results = joblib.Parallel(jobs, return_as="generator")(calls)
-        return list(progress(results, len(cases), getattr(function, "__name__", "working")))
+        done = list(progress(results, len(cases), getattr(function, "__name__", "working")))
+    _gpus_of_workers.update(name for _, gpus in done for name in gpus)
+    return [result for result, _ in done]
 
 
-def _bound(function: Callable[..., T], case: Any) -> Callable[[], T]:
+def _bound(function: Callable[..., T], case: Any) -> Callable[[], tuple[T, set[str]]]:
     arguments = case if isinstance(case, tuple) else (case,)
-    return partial(function, *arguments)
+    return partial(_with_gpus, function, *arguments)
+
+
+def _with_gpus(function: Callable[..., T], *arguments: Any) -> tuple[T, set[str]]:
+    return function(*arguments), _gpus_in_use()
+
+
+def _gpus_in_use() -> set[str]:
+    """The names of the GPUs that TensorFlow trains on, here or in a worker. Asking never imports TensorFlow."""
+    names = set(_gpus_of_workers)
+    if tf := sys.modules.get("tensorflow"):
+        for gpu in tf.config.get_visible_devices("GPU")[:1]:  # Keras uses only the first
+            names.add(tf.config.experimental.get_device_details(gpu).get("device_name", "GPU"))
+    return names
 
 
 @cache

@@ -41,6 +41,13 @@ def read_quietly(path, **options):
     return recording
 
 
+def write_and_read(folder, *parts, **options):
+    """Read a text file that holds these lines, or lists of lines."""
+    lines = [line for part in parts for line in ([part] if isinstance(part, str) else part)]
+    (folder / "lab.txt").write_text("\n".join(lines) + "\n", "utf-8")
+    return read_quietly(folder / "lab.txt", **options)
+
+
 def assert_is(recording, signal=ECG, lead=None, calibrated=True, fs=FS, tolerance=1e-9):
     np.testing.assert_allclose(recording.signal, signal, atol=tolerance)
     assert recording.fs == pytest.approx(fs, rel=1e-3)

@@ -82,9 +82,19 @@ def section(docstring, *titles):
     return "".join(text for title, text in zip(parts[1::2], parts[2::2]) if title in titles)
 
 
+def is_one_line(thing):
+    """Whether a function's body, after its docstring, is a single line."""
+    if not inspect.isfunction(thing):
+        return False
+    _, *body = ast.parse(textwrap.dedent(inspect.getsource(thing))).body[0].body
+    return len(body) == 1 and body[0].lineno == body[0].end_lineno
+
+
 def faults(thing):
     """What a function's or a class's docstring lacks. A class may list its parameters as Attributes."""
     docstring = inspect.getdoc(thing) or ""
+    if docstring and is_one_line(thing):
+        return []
     titles = ["Parameters"]
     if inspect.isclass(thing):
         if inspect.isfunction(thing.__init__) and not is_ours(thing.__init__):
@@ -115,7 +125,8 @@ def test_what_a_notebook_calls_is_documented(path):
 def test_calls_are_found_through_modules_arguments_and_methods():
     code = """
 import ecglib
-from ecglib.report.findings import analyze, average_beat
+from ecglib.report.detection import analyze
+from ecglib.report.findings import average_beat
 from ecglib.signal import noise
 map(noise.add_noise, [])
 analyze(ecglib.read("ecg.csv")).summary()"""
@@ -133,3 +144,11 @@ def test_a_lack_is_noticed():
         """
 
     assert faults(halve) == ["fs", "Returns"]
+
+
+def test_a_one_line_helper_needs_only_its_summary():
+    def halve(signal) -> float:
+        """Halve it."""
+        return signal / 2
+
+    assert faults(halve) == []

@@ -13,7 +13,8 @@ from ecglib.course.results import PROTOCOLS, read_results
 CARRIED = {
     "notebooks/*.ipynb": "ecglib/course/bundled",
     "notebooks/detectors/*.ipynb": "ecglib/course/bundled",
-    "figures/*/*": "ecglib/course/bundled",
+    "figures/*/*.csv": "ecglib/course/bundled",
+    "figures/*/run.json": "ecglib/course/bundled",
     "docs/glossary.md": "ecglib/course/bundled",
     "ecglib/analysis/weights/*": ".",
     "ecglib/report/*.html": ".",
@@ -33,6 +34,15 @@ def site(tmp_path_factory):
 def test_the_wheel_carries(pattern, site):
     files = [path.relative_to(REPOSITORY) for path in REPOSITORY.glob(pattern)]
     assert files and [file for file in files if not (site / CARRIED[pattern] / file).exists()] == []
+
+
+def test_the_wheel_leaves_out_the_masters_of_the_homework(site):
+    masters = {path.name for path in REPOSITORY.glob("notebooks/homework/*.ipynb")}
+    assert masters and not masters & {path.name for path in site.rglob("*.ipynb")}
+
+
+def test_the_wheel_leaves_out_the_large_pictures(site):
+    assert list(site.rglob("*.png")) == []
 
 
 def test_the_wheel_reproduces_notebook_01_on_the_simulator(site, tmp_path):

@@ -10,8 +10,8 @@ import pytest
 
 from ecglib import cli
 from ecglib.course.runner import run_notebook
-from ecglib.models import genetic
 from ecglib.parallel import connect, in_parallel
+from ecglib.studies.kantor import genetic
 
 distributed = pytest.importorskip("distributed", reason="needs the `cluster` extra")
 

@@ -7,13 +7,19 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from types import SimpleNamespace
 
 import pytest
 import yaml
 from conftest import REPOSITORY
+from jupyterlab import NeverCheckForUpdate
+from jupyterlab.labapp import LabApp
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from ecglib import cli
+from ecglib.analysis.shipped import shipped_trees
+from ecglib.models import runtimes
 from ecglib.models.backend import start_keras
 
 PROJECT = tomllib.loads((REPOSITORY / "pyproject.toml").read_text("utf-8"))["project"]
@@ -80,13 +86,55 @@ def test_a_wrong_python_gets_a_plain_message(tmp_path):
 
 
 @needs_make
-@pytest.mark.parametrize(("platform", "is_intel_mac"), [("darwin-x86_64", True), ("darwin-arm64", False)])
-def test_make_installs_the_locked_versions_except_on_an_intel_mac(platform, is_intel_mac, tmp_path):
-    script(tmp_path / ".venv" / "bin" / "python", f"echo {platform}")
+@pytest.mark.parametrize(
+    ("system", "machine", "release", "notice"),
+    [
+        ("Darwin", "x86_64", "15.1", "Intel Macs"),
+        ("Darwin", "arm64", "13.7.2", "Before macOS 14"),
+        ("Darwin", "arm64", "14.0", None),
+        ("Darwin", "arm64", "26.1", None),
+        ("Linux", "x86_64", "", None),
+    ],
+)
+def test_make_installs_the_locked_versions_where_they_have_wheels(system, machine, release, notice, tmp_path):
+    answers = {"system": system, "machine": machine, "mac_ver": (release,)}
+    (tmp_path / "platform.py").write_text("".join(f"{name} = lambda: {one!r}\n" for name, one in answers.items()))
+    script(tmp_path / ".venv" / "bin" / "python", f'[ "$1" = -m ] || exec "{sys.executable}" -S "$@"')
     script(tmp_path / ".venv" / "bin" / "pip", "")
     printed = make(tmp_path, ".venv/.installed").stdout
-    assert ("Intel Macs" in printed) == is_intel_mac
-    assert ("--constraint requirements.lock" in printed) != is_intel_mac
+    assert [one for one in ("Intel Macs", "Before macOS 14") if one in printed] == ([notice] if notice else [])
+    assert ("--prefer-binary" if notice else "--constraint requirements.lock") in printed
+    assert ("requirements.lock" in printed) == (notice is None) and "--disable-pip-version-check" in printed
+
+
+@needs_make
+def test_make_lab_starts_a_jupyterlab_that_asks_no_server(tmp_path):
+    for name in ("python", "pip", "ecglib"):
+        script(tmp_path / ".venv" / "bin" / name, "")
+    script(tmp_path / ".venv" / "bin" / "jupyter", 'echo "$@"')
+    command = make(tmp_path, "--silent", "lab").stdout.splitlines()[-1].split()
+    lab = LabApp()
+    lab.parse_command_line([word for word in command if word.startswith("--")])
+    assert (lab.extension_manager, lab.news_url, lab.check_for_updates_class) == ("readonly", None, NeverCheckForUpdate)
+
+
+@pytest.fixture
+def mac_without_openmp(tmp_path, monkeypatch):
+    (tmp_path / "lightgbm.py").write_text("raise OSError('dlopen(...): Library not loaded: @rpath/libomp.dylib')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "lightgbm", raising=False)
+    monkeypatch.setattr(runtimes, "sys", SimpleNamespace(platform="darwin"))
+
+
+def test_a_mac_without_openmp_is_told_before_any_notebook_runs(mac_without_openmp, tmp_path, capsys):
+    assert cli.main(["reproduce", "--out", str(tmp_path / "out")]) == 1
+    printed = capsys.readouterr()
+    assert printed.out == "" and re.fullmatch("ecglib: LightGBM needs .* `brew install libomp`\n", printed.err)
+
+
+def test_a_mac_without_openmp_is_told_by_the_detectors(mac_without_openmp):
+    with pytest.raises(OSError, match="brew install libomp"):
+        shipped_trees.__wrapped__("beat_shape")
 
 
 @needs_make
@@ -115,3 +163,8 @@ def test_ci_fails_unless_every_notebook_ran_on_real_data(second, complaint, tmp_
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == (1 if complaint else 0)
     assert (complaint or "All 2 notebooks") in done.stderr + done.stdout
+
+
+def test_no_figure_is_shown_in_a_way_that_colab_s_ipython_7_refuses():
+    sources = [*REPOSITORY.glob("ecglib/**/*.py"), *REPOSITORY.glob("notebooks/**/*.ipynb")]
+    assert [path.name for path in sources if re.search(r"\bImage\(.*\balt=", path.read_text("utf-8"))] == []

@@ -15,8 +15,8 @@ from ecglib.course.publish import pages, with_current_results
 from ecglib.course.results import PROTOCOLS, read_results
 
 NOTEBOOKS = sorted(REPOSITORY.glob("notebooks/*.ipynb"))
-LAYERS = ["signal", "data", "evaluation", "models", "analysis", "report", "course"]
-FOR_ALL_LAYERS = {"__version__", "old_names", "parallel", "progress"}
+LAYERS = ["signal", "data", "evaluation", "models", "studies", "readers", "analysis", "report", "course"]
+FOR_ALL_LAYERS = {"__version__", "bundled", "old_names", "parallel", "progress"}
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS + detector_notebooks(), ids=lambda path: path.stem)
 
 
@@ -28,7 +28,8 @@ def test_imports_go_one_way(layer):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 imported |= {f"{getattr(node, 'module', '')}.{name.name}".lstrip(".") for name in node.names}
     used = {name.split(".")[1] for name in imported if name.startswith("ecglib.")}
-    assert used <= {*FOR_ALL_LAYERS, *LAYERS[: LAYERS.index(layer) + 1]}
+    allowed = {*FOR_ALL_LAYERS, *LAYERS[: LAYERS.index(layer) + 1]}
+    assert used <= allowed | ({"retired"} if layer == LAYERS[-1] else set())
 
 
 def test_the_library_stays_light():

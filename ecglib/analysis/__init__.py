@@ -1,1 +1,1 @@
-"""The shipped detectors and their weights. Nothing here loads TensorFlow."""
+"""The shipped detectors, one file or folder each, and their weights. With their defaults, none loads TensorFlow."""

@@ -21,7 +21,7 @@ STRIP = 64  # beats that the checker is trained on at a time
 CHECKER_THRESHOLD = 0.6  # it leaves about 99 % of Challenge 2017's normal validation strips alone
 LONGEST_CHECKED = 1000  # beats in a run, about a quarter of an hour: in longer ones checking loses more than it gains
 
-_SMOOTHING_BEATS = 15  # beliefs are averaged over this many, so that verdicts do not flicker
+_SMOOTHING_BEATS = 15  # probabilities are averaged over this many, so that labels do not flicker
 _MEDIAN_BEATS = 15  # the local median spans this many, so that a few early beats do not move it
 _MAGNIFICATION = 10  # with it arcsinh is straight up to differences of about a tenth, and flattens beyond
 _PACE_GAIN, _PACE_OFFSET = 2, 0.5  # these put 77 beats a minute at 0, and 47 and 127 at about 1 and -1
@@ -41,6 +41,25 @@ def detect_af(beats: ArrayLike, fs: float) -> np.ndarray:
     -------
     One bool per beat. More than 3 s without a beat is a gap, not an RR interval: the beats on either side
     are judged apart, and a run of fewer than 12 beats is all False. Atrial flutter is not fibrillation.
+
+    References
+    ----------
+    The networks are our own: dilated convolutions [1]_ over the RR intervals. Their baseline is the detector of [2]_.
+
+    .. [1] F. Yu and V. Koltun, "Multi-scale context aggregation by dilated convolutions", ICLR, 2016.
+    .. [2] A. Petrėnas, V. Marozas and L. Sörnmo, "Low-complexity detection of atrial fibrillation in continuous
+       long-term monitoring", Computers in Biology and Medicine 65, 184-191, 2015.
+
+    Examples
+    --------
+    Synthetic beats at 250 Hz, first with equal intervals and then with random ones:
+
+    >>> import ecglib
+    >>> intervals = np.random.default_rng(0).integers(100, 250, 60)
+    >>> bool(ecglib.detect_af(np.arange(60) * 200, fs=250).any())
+    False
+    >>> bool(ecglib.detect_af(np.cumsum(intervals), fs=250).all())
+    True
     """
     return label_af(as_beats(beats), as_rate(fs), shipped_network("af"), shipped_network("af_checker"))
 
@@ -65,7 +84,7 @@ def label_af(beats: np.ndarray, fs: float, finder: DilatedNetwork, checker: Dila
 
 
 def checked_probability(beats: np.ndarray, fs: float, finder: DilatedNetwork, checker: DilatedNetwork) -> np.ndarray:
-    """Ask the checker how much it believes in each of the finder's episodes.
+    """The checker's predicted probability for each of the finder's episodes.
 
     Parameters
     ----------
@@ -74,7 +93,7 @@ def checked_probability(beats: np.ndarray, fs: float, finder: DilatedNetwork, ch
 
     Returns
     -------
-    A number for each beat: 0 outside the episodes, and inside one the checker's mean belief in it, from 0 to 1. In a
+    A number for each beat: 0 outside the episodes, and inside one the checker's mean probability, from 0 to 1. In a
     run of over `LONGEST_CHECKED` beats the checker is not asked, and every episode gets 1.
     """
     found = af_probability(beats, fs, finder) > THRESHOLD
@@ -84,14 +103,14 @@ def checked_probability(beats: np.ndarray, fs: float, finder: DilatedNetwork, ch
         if len(times) > LONGEST_CHECKED or not found[run].any():
             continue
         rows = rhythm_inputs(times)[: max(STRIP, len(times))]
-        belief = special.expit(checker(rows)[:, 0])
+        checked = special.expit(checker(rows)[:, 0])
         for start, end in runs_of(found[run]):
-            probability[run.start + start : run.start + end] = belief[start:end].mean()
+            probability[run.start + start : run.start + end] = checked[start:end].mean()
     return probability
 
 
 def af_probability(beats: np.ndarray, fs: float, network: DilatedNetwork, fewest: int = FEWEST_BEATS) -> np.ndarray:
-    """Ask one network how much each beat looks like fibrillation.
+    """One network's predicted probability that each beat lies in AF.
 
     Parameters
     ----------

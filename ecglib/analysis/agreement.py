@@ -2,12 +2,14 @@
 
 `detect_af` reads only the timing, and is the better judge when it has minutes of beats. `classify_rhythm` also sees
 the P waves, and is the better judge of a strip. So the length of the recording says which has the last word.
+Neither may call it AF where a steady P wave precedes the beats.
 """
 
 from typing import Any
 
 import numpy as np
 
+from ecglib.analysis._p_waves import follows_p_waves
 from ecglib.analysis.af import detect_af
 from ecglib.analysis.rhythm import SHORTEST_SECONDS, is_a_strip, label_strip
 from ecglib.analysis.shipped import shipped_trees
@@ -46,13 +48,14 @@ def af_and_rhythm(
     Returns
     -------
     af
-        One bool for each beat.
+        One bool for each beat. It is False where a steady P wave precedes the beats, however irregular they are.
     rhythm
         One of `classify_rhythm`'s names, or None if the strip lasts under 9 s. If it is "normal", no beat of
         the strip is in AF, nor any at all in a recording of up to a minute. If it is "af", some of the strip's
         intervals are.
     """
     af = detect_af(moved_apart(beats, fs, breaks), fs)
+    af &= ~follows_p_waves(signal, fs, beats, af)
     start, end = span
     if end - start < SHORTEST_SECONDS:
         return af, None
@@ -68,6 +71,8 @@ def af_and_rhythm(
     timed[:1] = False
     if rhythm == "af" and not timed.any():
         rhythm = "noisy"  # the caller trusts too few beats for any rhythm to be told
+    if rhythm == "af" and not af[timed].any() and follows_p_waves(signal, fs, beats, in_strip)[timed].mean() > _MOST:
+        rhythm = "other"
     if is_a_strip(len(signal) / fs):
         return _following_the_rhythm(af, rhythm, in_strip, timed), rhythm
     return af, _following_the_timing(rhythm, af, in_strip, timed)

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ecglib.analysis.qrs_inputs import BLOCK, block_length, qrs_inputs
+from ecglib.analysis.qrs.inputs import BLOCK, block_length, qrs_inputs
 from ecglib.models.dilated import DilatedNetwork
 from ecglib.signal.filters import blank_flat_lines, bridge_gaps
 
 _CHUNK = 2000  # blocks, or 16 minutes
 _MARGIN = 30  # blocks on each side of a chunk: all that the scaling and a network can see
-_MAGNIFICATION = 5  # waves under a fifth of the usual beat keep their proportions; larger ones are compressed
+_MAGNIFICATION = 5  # waves under a fifth of the template beat keep their proportions; larger ones are compressed
 _FLAT_SECONDS = 2  # a live lead does not hold one value for so long
 
 

@@ -15,12 +15,12 @@ from ecglib.signal.rr import LONGEST_INTERVAL
 
 # Sizes, as shares of the neighbouring beats' height.
 JUMP = 0.7  # a line that lands further from the baseline was thrown there by a loose lead or a shock
-FAINT = 0.35  # a mark or a wave below this is no beat of the usual size; P waves seldom reach it
+FAINT = 0.35  # a detection or a wave below this is no beat of the usual size; P waves seldom reach it
 RIPPLE = 0.09  # a line that keeps moving by more may be fibrillation, or noise that hides beats
 TINY = 0.03  # a wave below this is too small to judge by its shape
 STILL = 0.001  # a line that moves by less is dead: skin and amplifier alone make more noise
 
-# The neighbours are the last few marks. They count as beats if they resemble each other.
+# The neighbours are the last few detections. They count as beats if they resemble each other.
 NEIGHBOURS = 9
 FEWEST_NEIGHBOURS = 3
 LEAST_SHARE_ALIKE = 0.4  # under a half, since in bigeminy every other beat differs
@@ -68,7 +68,7 @@ def find_pauses(signal: np.ndarray, fs: float, beats: np.ndarray) -> np.ndarray:
     fs
         Sampling rate in Hz, at least 50.
     beats
-        Ascending sample indices, as `detect_qrs` gives them. Faint marks may turn out to lie inside a pause.
+        Ascending sample indices, as `detect_qrs` gives them. Faint detections may turn out to lie inside a pause.
 
     Returns
     -------
@@ -112,7 +112,7 @@ def _pauses_after_beats(signal: np.ndarray, fs: float, beats: np.ndarray) -> lis
 
 
 def _heights(signal: np.ndarray, fs: float, beats: np.ndarray) -> np.ndarray:
-    """Each mark's height from lowest to highest, or 0 beside missing samples. A few samples of each will do."""
+    """Each detection's height from lowest to highest, or 0 beside missing samples. A few samples of each will do."""
     steps = round(QRS_WIDTH / 2 / SPIKE_WIDTH)
     offsets = np.round(np.arange(-steps, steps + 1) * SPIKE_WIDTH * fs).astype(int)
     samples = _around(signal, beats, offsets)
@@ -129,7 +129,7 @@ def _around(signal: np.ndarray, beats: np.ndarray, offsets: np.ndarray) -> np.nd
 
 
 def _suspects(beats: np.ndarray, heights: np.ndarray, fs: float, length: int) -> list[int]:
-    """The numbers of the marks that have only much smaller ones, or none, in the next 3 s."""
+    """The numbers of the detections that have only much smaller ones, or none, in the next 3 s."""
     horizons = beats + LONGEST_INTERVAL * fs
     beats, heights = np.append(beats, length), np.append(heights, 0)  # the recording's end stops every search
     undecided = np.flatnonzero(horizons < length)

@@ -1,22 +1,26 @@
 """A grade for each second of signal. `notebooks/detectors/grade_quality.ipynb` fits the weights."""
 
+import json
 from collections.abc import Callable
+from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
 from ecglib.analysis.chunks import chunked_logits
-from ecglib.analysis.quality_methods import RATE, shipped_method
-from ecglib.analysis.shipped import shipped_network
+from ecglib.analysis.shipped import WEIGHTS, _noted, shipped_network
 from ecglib.models.dilated import DilatedNetwork
+from ecglib.old_names import moved_from
 from ecglib.signal.checks import as_rate, as_signal
 from ecglib.signal.clearance import RANGES
 from ecglib.signal.filters import blank_flat_lines, bridge_gaps, notch, resample
+from ecglib.studies.vencel import RATE, load_network
+from ecglib.studies.vencel.methods import study_method
 
 METHODS = ("indirect", "direct", "snr_ls", "snr_mb", "msqi")
-SNR_RANGE = RANGES["snr"]  # dB, for the network's answers 0 and 1
-# In dB. Grade 1 starts at the second limit, which is Smital's (2020). The first serves where only the SNR is known.
+# In dB. Grade 1 starts at the second threshold, which is Smital's (2020). The first is for the SNR alone.
 LIMITS = (6, 18)
 # In dB; below either, a second gets grade 3. Both were chosen on the notebook's validation patients.
 LEAST_OVER_NOISE = 12  # the QRS is four times the noise; below this, `detect_qrs` errs ever more often
@@ -46,6 +50,24 @@ def grade_quality(signal: ArrayLike, fs: float, method: str = "improved") -> np.
     -------
     One grade for each whole second. By any method, a second gets 3 if over a tenth of it is missing or lies in
     a flat line of 2 s or more.
+
+    References
+    ----------
+    The default network is our own, and the grades are those of [1]_. `ecglib.studies.vencel` has the other methods.
+
+    .. [1] L. Smital et al., "Real-time quality assessment of long-term ECG signals recorded by wearables in free-living
+       conditions", IEEE Transactions on Biomedical Engineering 67(10), 2721-2734, 2020.
+
+    Examples
+    --------
+    Ten seconds of synthetic P, R and T waves, of which the seventh is missing:
+
+    >>> import ecglib
+    >>> lags = np.arange(2500)[:, None] / 250 % 1 - [0.35, 0.5, 0.75]
+    >>> signal = np.exp(-((lags / [0.03, 0.015, 0.06]) ** 2)) @ [0.12, 1, 0.3]
+    >>> signal[1500:1750] = np.nan
+    >>> np.flatnonzero(ecglib.grade_quality(signal, fs=250) == 3)
+    array([6])
     """
     signal, fs = as_signal(signal), as_rate(fs)
     if method not in ("improved", *METHODS):
@@ -65,7 +87,7 @@ def grade_seconds(signal: np.ndarray, fs: float, method: Callable[[np.ndarray], 
     fs
         Sampling rate in Hz.
     method
-        As `quality_methods.study_method` gives it.
+        As `methods.study_method` gives it.
 
     Returns
     -------
@@ -74,8 +96,7 @@ def grade_seconds(signal: np.ndarray, fs: float, method: Callable[[np.ndarray], 
     seconds = len(second_edges(len(signal), fs)) - 1
     if not seconds:
         return np.empty(0, int)
-    whole = bridge_gaps(signal).astype(float)
-    slow = resample(whole - np.median(whole), fs, RATE)  # resampling turns an offset into a faint ripple
+    slow = resample(bridge_gaps(signal).astype(float), fs, RATE)
     shortfall = max(0, seconds * RATE - len(slow))
     slow = np.pad(slow, (0, shortfall), "edge")[: seconds * RATE]
     grades = commonest_by_second(method(slow), RATE)
@@ -178,7 +199,7 @@ def estimate_snr(signal: np.ndarray, fs: float, network: DilatedNetwork) -> np.n
 
 
 def grades_from_measures(measures: np.ndarray) -> np.ndarray:
-    """Grades by the shipped limits.
+    """Grades by the shipped thresholds.
 
     Parameters
     ----------
@@ -227,3 +248,17 @@ def _mostly(missing: np.ndarray, fs: float) -> np.ndarray:
     edges = second_edges(len(missing), fs)
     missing_before_edge = np.searchsorted(np.flatnonzero(missing), edges)
     return np.diff(missing_before_edge) > _MOST_MISSING * fs
+
+
+def shipped_method(name: str) -> Callable[..., np.ndarray]:
+    """`study_method` with the weights and thresholds that `notebooks/detectors/grade_quality.ipynb` fitted."""
+    limits = json.loads(_noted(WEIGHTS / "quality_limits.json").read_text())
+    return study_method(name, limits, _shipped_network)
+
+
+@cache
+def _shipped_network(name: str) -> Any:
+    return load_network(_noted(WEIGHTS / f"quality_{name}.npz"))
+
+
+__getattr__ = moved_from(__name__)

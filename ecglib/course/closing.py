@@ -27,7 +27,7 @@ _WHY_THEY_DIFFER = {
     "full": "Why the columns differ: a full run takes the whole databases and the studies' own sizes, "
     "and the reference run takes a part of each.",
 }
-_WHY_SIMULATED_DIFFERS = "A SIMULATED column comes from made-up patients, and cannot be compared with the reference."
+_WHY_SIMULATED_DIFFERS = "A SIMULATED column comes from simulated patients, and cannot be compared with the reference."
 
 
 def closing_table(figures: Path, reference: Path, notebooks: Iterable[str], profile: str) -> str:

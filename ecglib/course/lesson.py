@@ -1,7 +1,7 @@
 """One run of one notebook: its profile, its data, and what it saves."""
 
 import html
-import json
+import os
 import tempfile
 import time
 from collections.abc import Callable, Sequence
@@ -13,15 +13,16 @@ import matplotlib.pyplot as plt
 import pandas as pd
 from IPython.display import HTML, Image, display
 
-from ecglib.course import plots, results, sliders
+from ecglib.course import _spread, _stale, plots, results, sliders
 from ecglib.course.places import course_folder, output_folder
 from ecglib.course.profiles import PROFILES, current_profile
 from ecglib.course.sources import Wanted, open_databases
 from ecglib.course.tables import REFERENCE_RUN, Table
 from ecglib.data.database import Database
+from ecglib.evaluation import verdicts
 
-VERDICTS = ("holds", "holds only with the study's split", "does not hold here", "not testable here")
-_CLAIM_COLUMNS = ["claim", "where", "published", "ours", "verdict"]
+VERDICTS = verdicts.VERDICTS
+_SAVED_SCALE = 2  # a page-wide figure is then 1800 px, for a projector of 1920
 _ABOUT = {
     "quick": "Few records and short trainings. The text describes the reference run, "
     "whose figures are shown beside this run's.",
@@ -53,6 +54,7 @@ class Lesson:
 
     def __init__(self, name: str, databases: Wanted | None = None) -> None:
         self._started = time.monotonic()
+        _stale.watch_weights()
         self.name, self.profile, self.seed = name, current_profile(), 0
         self._folder = output_folder() / "figures" / name
         self.data, why_simulated = open_databases(name, self.profile, databases)
@@ -60,6 +62,7 @@ class Lesson:
         self._files: dict[str, bytes] = {}
         self._rows: dict[tuple[str, str, str], dict[str, Any]] = {}
         self._claims: dict[str, list[Any]] = {}
+        self._spreads: dict[str, Any] = {"results.csv": {}, "claims.csv": {}}  # over seeds, by file
         self._sizes: dict[str, Any] = {}
         self._seeds = {self.seed}
         plots.use_style()
@@ -110,7 +113,7 @@ class Lesson:
         Parameters
         ----------
         name
-            It is kept as `<name>.png`.
+            It is kept as `<name>.png`, at twice the resolution that the notebook shows.
         caption
             Its title, and the text for readers who cannot see it.
         """
@@ -118,11 +121,14 @@ class Lesson:
         figure.suptitle(caption, x=0.01, ha="left", fontweight="bold")
         if self.simulated:
             plots.stamp_simulated(figure)
-        self._files[f"{name}.png"] = plots.as_png(figure)
+        shown, file = plots.as_png(figure), f"{name}.png"
+        figure.set_layout_engine("none")  # it is laid out, which is half the work of drawing it
+        self._files[file] = plots._as_png(figure, _SAVED_SCALE * figure.dpi)
         plt.close(figure)
-        display(Image(self._files[f"{name}.png"], alt=caption))
+        # Colab's IPython 7 has no `alt`. A slide finds the sharper picture by `file`.
+        display(Image(shown, metadata={"alt": caption, "file": file}))
 
-    def table(self, name: str, table: pd.DataFrame) -> pd.DataFrame:
+    def table(self, name: str, table: pd.DataFrame | Sequence[pd.DataFrame], seed_sd: Any = None) -> pd.DataFrame:
         """Keep a table, and return it to be shown.
 
         Parameters
@@ -130,13 +136,19 @@ class Lesson:
         name
             It is kept as `<name>.csv`.
         table
-            The file keeps its row and column names as they are.
+            The file keeps its row and column names as they are. Give a list with a table for each seed, and their mean
+            is kept.
+        seed_sd
+            For one table of trained results: how much its numbers vary over seeds, in their own unit, as one number,
+            one for each row, or a table. `--check` lets a number move only if it knows that, or has the list.
 
         Returns
         -------
         DataFrame
             The same table, which a notebook shows with its headings in words.
         """
+        table, spread = _spread.of_table(table, seed_sd)
+        self._spreads[f"{name}.csv"] = spread
         saved = table.assign(data="simulated") if self.simulated else table
         self._files[f"{name}.csv"] = saved.to_csv(float_format="%.6g", lineterminator="\n").encode()
         return Table(table)
@@ -172,7 +184,8 @@ class Lesson:
         protocol
             How it was tested: one of `results.PROTOCOLS`, such as "patients_apart".
         scores
-            A row for each metric, with the columns `value`, `low` and `high` as shares of 1.
+            A row for each metric, with the columns `value`, `low` and `high` as shares of 1, and `seed_sd` if
+            it comes from several seeds.
         data
             The database that was scored, or a list of them.
         metrics
@@ -245,7 +258,9 @@ class Lesson:
         label = "this run (simulated)" if self.simulated else "this run"
         return Table(pd.concat({label: own, REFERENCE_RUN: results.readable(reference)}, axis=1).fillna(""))
 
-    def claim(self, claim: str, where: str, published: str | float, ours: str | float, verdict: str) -> None:
+    def claim(
+        self, claim: str, where: str, published: str | float, ours: str | float, verdict: str, evidence: str = ""
+    ) -> None:
         """Keep one of a study's claims for `claims.csv`.
 
         Parameters
@@ -255,11 +270,17 @@ class Lesson:
         published, ours
             The study's figure and this run's, best as text with a unit, such as "99.1 %". Empty if there is none.
         verdict
-            One of `VERDICTS`.
+            What `ecglib.evaluation.verdicts` gives: one of `VERDICTS`.
+        evidence
+            One of `verdicts.EVIDENCE`. By default, that of the verdict.
         """
         if verdict not in VERDICTS:
             raise ValueError(f"there is no verdict {verdict!r}; choose from: {'; '.join(VERDICTS)}")
-        self._claims[claim] = [claim, where, published, ours, verdict]
+        evidence = evidence or getattr(verdict, "evidence", "")
+        if evidence:
+            verdicts._require_evidence(evidence)
+        self._claims[claim] = [claim, where, published, ours, str(verdict), evidence]
+        self._spreads["claims.csv"][claim] = _spread.of_verdict(verdict)
 
     def claims(self) -> pd.DataFrame:
         """The kept claims, as a table to read.
@@ -269,20 +290,31 @@ class Lesson:
         DataFrame
             A row for each claim, numbered from 1, with the arguments of `claim` as columns.
         """
-        return Table(list(self._claims.values()), range(1, len(self._claims) + 1), _CLAIM_COLUMNS)
+        table = Table(list(self._claims.values()), range(1, len(self._claims) + 1), results._CLAIM_COLUMNS)
+        return table if (table["evidence"] != "").any() else table.drop(columns="evidence")
 
     def finish(self) -> None:
         """Write the figures, tables, `results.csv`, `claims.csv` and `run.json`, in place of an earlier run's."""
         minutes = (time.monotonic() - self._started) / 60
+        loaded = _stale.loaded_weights()
         run = results.describe_run(
-            self.profile, self.data.values(), minutes, seeds=sorted(self._seeds), sizes=self._sizes
+            self.profile,
+            self.data.values(),
+            minutes,
+            seeds=sorted(self._seeds),
+            sizes=self._sizes,
+            seed_sd=_spread.without_blanks(self._spreads),
+            code_hash=os.environ.get(_stale.CODE_HASH_VARIABLE),
+            # A detector's notebook replaces its own weights, so they cannot make it stale.
+            weights={name: loaded[name] for name in loaded if f"weights/{name}" not in self._files},
         )
         files = self._files | {
             "results.csv": self.results().to_csv(index=False, float_format="%.6g", lineterminator="\n").encode(),
-            "run.json": (json.dumps(run, indent=2, default=str) + "\n").encode(),
+            "run.json": _spread.as_json(run).encode(),
         }
         if self._claims:
-            claims = self.claims().assign(data="simulated") if self.simulated else self.claims()
+            claims = pd.DataFrame(self._claims.values(), columns=results._CLAIM_COLUMNS)
+            claims = claims.assign(data="simulated") if self.simulated else claims
             files["claims.csv"] = claims.to_csv(index=False, float_format="%.6g", lineterminator="\n").encode()
         with results.replacing_folder(self._folder) as folder:
             for name, content in files.items():
@@ -294,6 +326,7 @@ class Lesson:
         row |= {"experiment": experiment, "metric": metric, "protocol": protocol}
         results.results_table([row])  # a wrong protocol should fail here, not an hour later in `finish`
         self._rows[experiment, metric, protocol] = row
+        self._spreads["results.csv"][f"{experiment} {metric} {protocol}"] = _spread.of_row(row)
 
 
 def published_table(name: str) -> pd.DataFrame:

@@ -4,8 +4,8 @@ import os
 import re
 from pathlib import Path
 
+from ecglib.bundled import course_folder
 from ecglib.course.profiles import CourseError
-from ecglib.data.bundled import course_folder
 
 # Each uses the shipped weights of some that stand before it.
 DETECTORS = ("detect_qrs", "detect_af", "classify_beats", "classify_rhythm", "grade_quality", "delineate")

@@ -13,6 +13,7 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 from PIL import Image
 
 from ecglib.course.results import PROTOCOLS
+from ecglib.course.tables import heading
 from ecglib.signal.runs import runs_of
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -143,14 +144,14 @@ def shade(ax: Axes, labels: np.ndarray, fs: float, colours: dict[str, str]) -> N
 
 
 def confusion_matrix(ax: Axes, counts: pd.DataFrame, title: str = "") -> None:
-    """Draw counts of true against guessed class, each row shaded by its own shares.
+    """Draw counts of true against predicted class, each row shaded by its own shares.
 
     Parameters
     ----------
     ax
         The axes to draw on.
     counts
-        A row for each true class, and a column for each guessed one.
+        A row for each true class, and a column for each predicted one.
     title
         Written above the matrix.
     """
@@ -168,7 +169,7 @@ def confusion_matrix(ax: Axes, counts: pd.DataFrame, title: str = "") -> None:
             )
     ax.set_xticks(range(counts.shape[1]), counts.columns, rotation=45 * (counts.shape[1] > 8))
     ax.set_yticks(range(len(counts)), counts.index)
-    ax.set(xlabel="guessed", ylabel="true", title=title)
+    ax.set(xlabel="predicted", ylabel="true", title=title)
 
 
 def protocol_chart(ax: Axes, results: pd.DataFrame, constant: float | None = None) -> None:
@@ -181,7 +182,7 @@ def protocol_chart(ax: Axes, results: pd.DataFrame, constant: float | None = Non
     results
         The rows of `Lesson.results` for one experiment and one metric.
     constant
-        What always giving the same answer scores, as a share of 1. It is drawn as a dotted line.
+        The score of the majority-class baseline, as a share of 1. It is drawn as a dotted line.
     """
     rows = results.set_index("protocol").reindex(PROTOCOLS).dropna(subset="value")
     for position, row in enumerate(rows.itertuples()):
@@ -191,8 +192,8 @@ def protocol_chart(ax: Axes, results: pd.DataFrame, constant: float | None = Non
         ax.text(100 * row.value, position - 0.22, f"{100 * row.value:.1f}", ha="center")
     if constant is not None:
         ax.axvline(100 * constant, color=GREY, linestyle=":")
-        ax.text(100 * constant, -0.4, " constant answer", color=GREY)
-    ax.set_yticks(range(len(rows)), rows.index.str.replace("_", " "))
+        ax.text(100 * constant, -0.4, " majority-class baseline", color=GREY)
+    ax.set_yticks(range(len(rows)), [heading(protocol) for protocol in rows.index])
     metric = rows["metric"].iloc[0].replace("_f1", " F1").replace("_", " ")
     ax.set(
         xlim=(100 * min(constant or 1, rows["low"].min()) - 3, 102),
@@ -226,8 +227,12 @@ def as_png(figure: Figure) -> bytes:
     bytes
         The content of a PNG file with at most 256 colours.
     """
+    return _as_png(figure, "figure")
+
+
+def _as_png(figure: Figure, dpi: Any) -> bytes:
     full, small = io.BytesIO(), io.BytesIO()
-    figure.savefig(full, format="png", facecolor="white")
+    figure.savefig(full, format="png", facecolor="white", dpi=dpi, pil_kwargs={"compress_level": 0})
     with Image.open(full) as image:
         image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(small, "png", optimize=True)
     return small.getvalue()

@@ -2,10 +2,12 @@
 
 import os
 from dataclasses import replace
+from functools import cache
 from itertools import product
 from pathlib import Path
 
 from ecglib.data.catalogue import DS1, DS2, PACED, Selection
+from ecglib.old_names import moved_from
 
 PROFILES = ("quick", "reference", "full")
 
@@ -37,10 +39,20 @@ _PTBXL = _names("""
     296 297 298 299 305 306 307 308 310 311 316 318 319 320 321 323 325 326 328 329 330 336 337 338 341 344 346 347
     349 351 357 363 369 380 383 386 388 400 407 408 409 412 413 414 416 418 421 423 424 425 427 428 429 430 436 442
     449 450 452 453 455 464 465 468 469 476 477 482 483 484 485 486 489 492 495 496 499 500""")
-_PTBXL_GAPS = _names("137 139 140 141 142 143 145 456 458 459 461 462")  # duplicates that version 1.0.3 dropped
+_PTBXL_LAST, _PTBXL_LAST_OF_SUBSET = 21_837, 1399  # ids
+# Duplicates that version 1.0.3 dropped.
+_PTBXL_GAPS = _names("""
+    137 139 140 141 142 143 145 456 458 459 461 462 2506 2511 3795 3798 3800 3801 3832 5817 7777 7779 7782 9821 9825
+    9888 11810 11814 11815 11817 11838 13791 13793 13796 13797 13799 15742 18150""")
+# Beyond the first 150 records, those of the subset that are a patient's first and show AF.
+_PTBXL_AF = _names("""
+    307 318 321 330 337 351 428 452 482 500 547 557 567 569 581 594 608 610 637 656 674 691 697 703 717 722 731 759
+    820 829 846 859 866 872 908 923 939 942 963 1012 1017 1026 1039 1052 1053 1065 1126 1178 1179 1193 1203 1229
+    1275""")
 _SVDB = _names("""
     800 802 803 805 808 811 820 821 822 829 840 842 845 847 850 852 853 854 855 857 860 864 867 871 872 873 874
     877 878 879 881 883 885 886 887 888 889 890 891""")
+_WHOLE_SVDB = tuple(map(str, (*range(800, 813), *range(820, 830), *range(840, 895))))
 _VFDB = _names("""
     418 419 420 421 422 423 424 425 426 427 428 429 430 602 605 607 609 610 611 612 614 615""")
 _CUDB = _names("""
@@ -88,7 +100,8 @@ def record_sets(profile: str) -> dict[str, Selection]:
     afdb = Selection("afdb", _AFDB, signals=profile == "full")
     qtdb = Selection("qtdb", _QTDB[3::10] if quick else _QTDB)
     graded, challenge_2011 = _graded(profile)
-    low_rate = [n for n in range(1, 1400) if str(n) not in _PTBXL_GAPS][: 150 if quick else None]
+    subset, whole = _ptbxl_records(_PTBXL_LAST_OF_SUBSET, "lr"), _ptbxl_records(_PTBXL_LAST, "lr")
+    with_af = (*subset[:150], *(_ptbxl_path(int(number), "lr") for number in _PTBXL_AF))
     return {
         "afdb": afdb,
         "ltafdb": Selection("ltafdb", _LTAFDB[::4] if quick else _LTAFDB, signals=False),
@@ -96,34 +109,57 @@ def record_sets(profile: str) -> dict[str, Selection]:
         "nstdb": Selection("nstdb", ("bw", "em", "ma")),
         "qtdb": qtdb,
         "qtdb, both leads": replace(qtdb, more_annotators=("pu1",)),
-        "svdb": Selection("svdb", _SVDB[::5] if quick else _SVDB),
+        "svdb": Selection("svdb", {"quick": _SVDB[::5], "reference": _SVDB, "full": _WHOLE_SVDB}[profile]),
         "vfdb": Selection("vfdb", _VFDB[::4] if quick else _VFDB),
         "cudb": Selection("cudb", {"quick": _CUDB[::2], "reference": _CUDB, "full": _WHOLE_CUDB}[profile]),
         "graded": graded,  # ctu-motion, or butqdb in `full`
         "challenge-2011": challenge_2011,
         "ptb-xl at 100 Hz": Selection(
-            "ptb-xl", tuple(f"records100/{n // 1000 * 1000:05}/{n:05}_lr" for n in low_rate), fs=100
+            "ptb-xl", {"quick": subset[:150], "reference": subset, "full": whole}[profile], fs=100
         ),
+        "all of ptb-xl at 100 Hz": Selection("ptb-xl", subset if quick else whole, fs=100),
+        "ptb-xl with enough AF": Selection("ptb-xl", with_af if quick else whole, fs=100),
         **_strips(profile),
+        **_first_lessons_examples(quick),
     }
 
 
-def selections(notebook: str, profile: str) -> list[Selection]:
-    """The records of a notebook that does not name its own, in the order in which it unpacks them."""
-    sets = record_sets(profile)
-    chapman_examples = Selection("ecg-arrhythmia", tuple(f"WFDBRecords/01/010/JS000{n}" for n in ("08", "12")))
-    ptbxl_examples = Selection("ptb-xl", tuple(f"records500/00000/00{n}_hr" for n in ("127", "269")))
-    wearable = tuple(f"data/01/01_01_{doing}" for doing in ("klud", "chodza", "drepy", "beh"))
-    wanted: dict[str, list[str | Selection]] = {
-        "00_reading_an_ecg": ["mitdb", "nstdb", "qtdb", chapman_examples, ptbxl_examples],
-        "01_af_rr_statistics": ["afdb", "ltafdb", "mitdb"],
-        "02_flutter_cnn_ga": ["ecg-arrhythmia", "ptb-xl", "challenge-2020", "challenge-2017", "mitdb"],
-        "03_cae_lstm_gan": ["challenge-2020", "mitdb"],
-        "04_wavelet_cnn_beats": ["mitdb", "nstdb", "ltafdb"],
-        "05_signal_quality": ["graded", "challenge-2011", "mitdb", "qtdb, both leads", "nstdb", "ecg-arrhythmia"],
-        "06_your_own_ecg": [Selection("mitdb", ("202",)), Selection("ctu-motion", wearable)],
+def _first_lessons_examples(quick: bool) -> dict[str, Selection]:
+    """The records that lesson 00 draws. mitdb's only second-degree AV block is in record 231."""
+    chapman = ("010/JS00008", "010/JS00036", "013/JS00325", "013/JS00406")
+    mitdb = (*_QUICK_MITDB, "231") if quick else DS1 + DS2 + PACED
+    return {
+        "mitdb, with AV block": Selection("mitdb", tuple(sorted(mitdb))),
+        "qtdb example": Selection("qtdb", ("sel16483",)),
+        "chapman examples": Selection("ecg-arrhythmia", tuple(f"WFDBRecords/01/{record}" for record in chapman)),
+        "vfdb examples": Selection("vfdb", ("422", "607")),
     }
-    return [sets[one] if isinstance(one, str) else one for one in wanted.get(notebook, [])]
+
+
+def _ptbxl_path(number: int, ending: str) -> str:
+    """Where a record lies, at the low rate ("lr") or the high one ("hr")."""
+    return f"records{100 if ending == 'lr' else 500}/{number // 1000 * 1000:05}/{number:05}_{ending}"
+
+
+@cache
+def _ptbxl_records(last: int, ending: str) -> tuple[str, ...]:
+    gaps = set(map(int, _PTBXL_GAPS))
+    return tuple(_ptbxl_path(number, ending) for number in range(1, last + 1) if number not in gaps)
+
+
+def _whole_database(database: str, fs: float | None) -> Selection:
+    """Every record of a database. `full` has that, but for the parts that no lesson could use."""
+    if database == "ptb-xl":
+        return Selection(database, _ptbxl_records(_PTBXL_LAST, "lr" if fs == 100 else "hr"), fs=fs)
+    if database == "ecg-arrhythmia":
+        return Selection(database, (), pattern=r"JS\d{5}", at_least=45_000)
+    if database == "challenge-2020":
+        return Selection(database, (), pattern=r"[AQIS]\d{4}|(E|HR)\d{5}", at_least=43_000)
+    if database == "nstdb":
+        noisy = (f"{record}e{snr}" for record in (118, 119) for snr in ("00", "06", "12", "18", "24", "_6"))
+        return Selection(database, ("bw", "em", "ma", *noisy))
+    sets = record_sets("reference" if database == "ctu-motion" else "full")
+    return next(one for one in sets.values() if one.database == database)
 
 
 def _graded(profile: str) -> list[Selection]:
@@ -134,7 +170,8 @@ def _graded(profile: str) -> list[Selection]:
         trials = product(range(1, 11), (1, 2, 3), ("beh", "chodza", "drepy", "klud", "ruky"))
         names = tuple(f"data/{person:02}/{person:02}_{leads:02}_{doing}" for person, leads, doing in trials)
         long = Selection("ctu-motion", names[:: 7 if profile == "quick" else 1])
-    numbers = _names(Path(__file__).with_name("challenge-2011.txt").read_text())[: 40 if profile == "quick" else None]
+    count = {"quick": 40, "reference": 500, "full": None}[profile]
+    numbers = _names(Path(__file__).with_name("challenge-2011.txt").read_text())[:count]
     return [long, Selection("challenge-2011", tuple(f"set-a/{number}" for number in numbers))]
 
 
@@ -161,3 +198,6 @@ def _strips(profile: str) -> dict[str, Selection]:
         pinned = [line.split(",") for line in Path(__file__).with_name("challenge-2020.csv").read_text().split()]
         challenge = Selection("challenge-2020", tuple(row[0] for row in pinned), labels=tuple(row[1] for row in pinned))
     return {one.database: one for one in (chapman, ptbxl, challenge, handheld)}
+
+
+__getattr__ = moved_from(__name__)

@@ -6,11 +6,14 @@ import shutil
 import sys
 from pathlib import Path
 
+import nbformat
 import pandas as pd
 
+from ecglib.course import _card_rows
 from ecglib.course.places import DETECTORS, course_folder
 from ecglib.course.profiles import CourseError
 from ecglib.course.results import headline_table, read_results, readable, replacing_folder
+from ecglib.course.tables import heading
 from ecglib.data.cache import replacing
 
 _BLOCK = re.compile(r"(<!-- results: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -18,7 +21,7 @@ _BLOCK = re.compile(r"(<!-- results: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 def publish(out: Path, repository: Path) -> list[str]:
     """Copy every run in `out` into the repository, or none if any may not go. Returns their names."""
-    names = sorted(path.parent.name for path in out.glob("figures/[!.]*/run.json"))
+    names = sorted(path.parent.name for path in out.glob("figures/*/run.json") if "." not in path.parent.name)
     if not names:
         raise CourseError(f"{out} holds no run: make one with `ecglib reproduce --profile reference --out {out}`")
     for name in names:
@@ -27,11 +30,9 @@ def publish(out: Path, repository: Path) -> list[str]:
         run = out / "figures" / name
         with replacing_folder(repository / "figures" / name) as folder:
             shutil.copytree(run, folder, ignore=shutil.ignore_patterns("weights"), dirs_exist_ok=True)
-        copies = {out / "notebooks" / f"{name}.ipynb": _notebook(name, repository).parent}
-        if name in DETECTORS:
-            copies |= {path: repository / "ecglib" / "analysis" / "weights" for path in run.glob("weights/*")}
-        for path, target in copies.items():
-            with replacing(target / path.name) as temporary:
+        _copy_notebook(out / "notebooks" / f"{name}.ipynb", _notebook(name, repository))
+        for path in run.glob("weights/*") if name in DETECTORS else ():
+            with replacing(repository / "ecglib" / "analysis" / "weights" / path.name) as temporary:
                 shutil.copyfile(path, temporary)
     for page in pages(repository):
         page.write_text(with_current_results(page.read_text("utf-8"), repository / "figures"), "utf-8")
@@ -55,7 +56,8 @@ def with_current_results(text: str, figures: Path) -> str:
 def _quoted(what: str, figures: Path) -> pd.DataFrame:
     names = sorted(path.name for path in figures.glob("[0-9]*"))
     if what == "headlines":
-        return headline_table(figures, names)
+        table = headline_table(figures, names).rename(columns=heading)
+        return table.assign(measure=[", ".join(map(heading, text.split(", "))) for text in table["measure"]])
     if what == "runs":
         names += [name for name in DETECTORS if (figures / name).exists()]
         runs = [json.loads((figures / name / "run.json").read_text()) for name in names]
@@ -68,7 +70,7 @@ def _quoted(what: str, figures: Path) -> pd.DataFrame:
     chosen = results[[bool(re.fullmatch(pattern, name)) for name in results["experiment"]]]
     if chosen.empty:
         raise CourseError(f"notebook {number} has no experiment that matches {pattern}")
-    return readable(chosen)
+    return _card_rows.in_words(readable(chosen), number) if number in DETECTORS else readable(chosen)
 
 
 def as_markdown(table: pd.DataFrame) -> str:
@@ -87,6 +89,17 @@ def _require_publishable(name: str, out: Path, repository: Path) -> None:
     executed, source = out / "notebooks" / f"{name}.ipynb", _notebook(name, repository)
     if not executed.exists() or not source.exists() or _sources(executed) != _sources(source):
         raise CourseError(f"{name} in the repository is not the notebook that ran: run it again")
+
+
+def _copy_notebook(executed: Path, source: Path) -> None:
+    """The source keeps its marks for slides, which may have changed while the run lasted."""
+    notebook = nbformat.read(executed, as_version=4)
+    for cell, marked in zip(notebook.cells, nbformat.read(source, as_version=4).cells):
+        cell.metadata.pop("slides", None)
+        if "slides" in marked.metadata:
+            cell.metadata["slides"] = marked.metadata["slides"]
+    with replacing(source) as temporary:
+        nbformat.write(notebook, temporary)
 
 
 def _notebook(name: str, repository: Path) -> Path:

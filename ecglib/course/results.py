@@ -17,10 +17,12 @@ import numpy as np
 import pandas as pd
 
 from ecglib.data.database import Database
+from ecglib.models.backend import _device_name
 
 KEY = ["experiment", "metric", "protocol"]
 COLUMNS = [*KEY, "value", "low", "high", "data", "patients", "source"]
 PROTOCOLS = ("published", "rebuilt", "patients_apart", "baseline", "improved")
+_CLAIM_COLUMNS = ["claim", "where", "published", "ours", "verdict", "evidence"]
 _DISTRIBUTION = "ecg-ml-course"
 
 
@@ -48,6 +50,23 @@ def read_results(folder: Path) -> pd.DataFrame:
     return results_table(pd.read_csv(path).to_dict("records") if path.exists() else [])
 
 
+def read_claims(folder: Path) -> pd.DataFrame:
+    """Read a run's verdicts.
+
+    Parameters
+    ----------
+    folder
+        A notebook's folder of results.
+
+    Returns
+    -------
+    The rows of its `claims.csv` as text, or no rows if there is none. A file without `evidence` gets an empty one.
+    """
+    path = folder / "claims.csv"
+    claims = pd.read_csv(path, dtype=str, keep_default_na=False) if path.exists() else pd.DataFrame()
+    return claims.reindex(columns=list(dict.fromkeys([*_CLAIM_COLUMNS, *claims])), fill_value="")
+
+
 def describe_run(profile: str, databases: Iterable[Database], minutes: float, **details: Any) -> dict[str, Any]:
     """The content of `run.json`. Its `skipped` names, for each database, the records that the server lacks."""
     databases = list(databases)
@@ -63,6 +82,7 @@ def describe_run(profile: str, databases: Iterable[Database], minutes: float, **
         "skipped": {name: records for name, records in skipped.items() if records},
         "python": platform.python_version(),
         "packages": _package_versions(),
+        "device": _device_name(),
         "cpu": cpu_name(),
         # Cloud processors of different generations share one name, and round differently.
         "cpu_instructions": np.show_config("dicts").get("SIMD Extensions", {}).get("found", []),
@@ -102,16 +122,30 @@ def cpu_name() -> str:
 
 @contextmanager
 def replacing_folder(folder: Path) -> Iterator[Path]:
-    """Give an empty folder that takes the place of `folder` if the block ends without an error."""
+    """Give an empty folder that takes the place of `folder` if the block ends without an error.
+
+    If `folder` cannot be replaced, as on Windows while one of its files is open, the new one is kept beside it.
+    """
     new, old = (folder.with_name(f".{folder.name}.{uuid.uuid4().hex}") for _ in range(2))
     new.mkdir(parents=True)
     try:
         yield new
+    except BaseException:
+        shutil.rmtree(new, ignore_errors=True)
+        raise
+    try:
         if folder.exists():
             folder.rename(old)
         new.rename(folder)
-    finally:
-        shutil.rmtree(new, ignore_errors=True)
+    except OSError as error:
+        with suppress(OSError):
+            old.rename(folder)
+        with suppress(OSError):
+            new = new.rename(folder.with_name(f"{folder.name}.new-{new.name[-6:]}"))
+        raise OSError(
+            f"{folder} could not be replaced ({error.strerror}): is one of its files open, perhaps in Excel? "
+            f"The new results are kept in {new}"
+        ) from error
     shutil.rmtree(old, ignore_errors=True)
 
 

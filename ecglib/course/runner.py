@@ -1,7 +1,9 @@
 """Executing a notebook from start to end, and saving it with its outputs, as HTML too."""
 
 import os
+import re
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,17 +13,19 @@ from typing import Any
 import nbformat
 from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
-from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, DeadKernelError
-from nbconvert import HTMLExporter
 from tqdm import tqdm
 
+from ecglib.bundled import course_folder
+from ecglib.course._stale import CODE_HASH_VARIABLE, code_hash
+from ecglib.course.kernel import _InterruptibleClient
+from ecglib.course.pages import _as_page
 from ecglib.course.places import GLOSSARY, GLOSSARY_LINK
 from ecglib.course.profiles import CourseError
-from ecglib.data.bundled import course_folder
 from ecglib.data.cache import cache_folder, replacing
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
+_SECTION = re.compile(r"^## +(.+?) *$", re.MULTILINE)
 _STARTUP_SECONDS = 300  # nbclient's minute is too short for a first start on a busy computer
 
 
@@ -53,8 +57,9 @@ def run_notebook(source: Path, profile: str, out: Path, offline: bool = False, s
     folder = out / "notebooks"
     folder.mkdir(parents=True, exist_ok=True)
     failed = folder / f"{source.stem}.failed.ipynb"
+    environment = _environment(profile, out, offline, scheduler) | {CODE_HASH_VARIABLE: code_hash(source)}
     try:
-        _execute(notebook, source.stem, _environment(profile, out, offline, scheduler))
+        _execute(notebook, source.stem, environment)
     except (CellExecutionError, DeadKernelError) as error:
         nbformat.write(notebook, failed)
         cause = f"{error.ename}: {error.evalue}" if isinstance(error, CellExecutionError) else "its kernel died"
@@ -64,7 +69,7 @@ def run_notebook(source: Path, profile: str, out: Path, offline: bool = False, s
     with replacing(folder / source.name) as temporary:
         nbformat.write(notebook, temporary)
     _append_glossary(notebook)
-    page, _ = HTMLExporter().from_notebook_node(notebook, {"metadata": {"name": source.stem}})
+    page = _as_page(notebook, source.stem)
     with replacing(folder / f"{source.stem}.html") as temporary:
         temporary.write_text(page, "utf-8")
     return folder / f"{source.stem}.html"
@@ -109,6 +114,14 @@ def _working_folder() -> Iterator[str]:
         shutil.rmtree(folder, ignore_errors=True)
 
 
+def _name_section(cell: Any) -> None:
+    """Print the headings that a cell opens, so that a long run shows how far it has come."""
+    if cell.cell_type == "markdown":
+        for heading in _SECTION.findall(cell.source):
+            tqdm.write(f"  {heading}")
+            sys.stdout.flush()
+
+
 def _execute(notebook: Any, label: str, environment: dict[str, str]) -> None:
     # With no kernel folders, "python3" is this very Python, whatever else the user has registered.
     kernel = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
@@ -117,7 +130,7 @@ def _execute(notebook: Any, label: str, environment: dict[str, str]) -> None:
         _working_folder() as folder,
         tqdm(desc=label, total=cells, unit="cell", leave=False, disable=None) as bar,
     ):
-        client = NotebookClient(
+        client = _InterruptibleClient(
             notebook,
             kernel,
             timeout=None,
@@ -126,6 +139,7 @@ def _execute(notebook: Any, label: str, environment: dict[str, str]) -> None:
             store_widget_state=False,
             coalesce_streams=True,
             extra_arguments=["--log-level=ERROR"],
+            on_cell_start=lambda cell, **_: _name_section(cell),
             on_cell_executed=lambda **_: bar.update(),
         )
-        client.execute(cwd=folder, env=environment, cleanup_kc=True)
+        client.execute(cwd=folder, env=environment)

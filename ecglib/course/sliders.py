@@ -41,7 +41,7 @@ def slider(function: Callable[..., object], **controls: Control) -> None:
     settings = "; ".join(f"{label} = {_as_text(start)}" for label, _, start in controls.values())
     if os.environ.get("ECGLIB_UNATTENDED"):
         display(HTML(f"<p><i>Run this cell in JupyterLab to move the slider. Here, {html.escape(settings)}.</i></p>"))
-        display(Image(picture, alt=settings))
+        display(Image(picture, metadata={"alt": settings}))
         return
 
     # An Image widget, unlike an Output widget, does not flicker and needs no answer from the browser.

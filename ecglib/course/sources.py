@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from ecglib.course.profiles import CourseError, record_sets, selections
+from ecglib.course.profiles import CourseError, record_sets
 from ecglib.data.catalogue import Selection
 from ecglib.data.database import Database
 from ecglib.data.download import DataUnavailable, Downloader
@@ -62,8 +62,10 @@ def open_databases(
 
 
 def wanted_records(notebook: str, profile: str, databases: Wanted | None = None) -> dict[str, Selection]:
-    """The records behind each of `databases`, or those that `profiles.py` lists for the notebook."""
+    """The records behind each of `databases`, or those of a released notebook that names none."""
     if databases is None:
+        from ecglib.retired import selections
+
         return {one.database: one for one in selections(notebook, profile)}
     if isinstance(databases, str):
         databases = [databases]

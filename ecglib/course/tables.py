@@ -12,6 +12,7 @@ LONGEST_UNBROKEN = 32  # characters: a score with its interval fits, and a sente
 _PHRASES = {
     "median_error_ms": "median error (ms)",
     "p95_error_ms": "95th percentile of error (ms)",
+    "patients_apart": "inter-patient",
     "p_in_af": "P waves in AF",
     "p_in_sinus": "P waves in sinus rhythm",
     "snr_ls": "SNR-LS",
@@ -26,7 +27,7 @@ _FUNCTIONS = ("detect_qrs", "detect_af", "classify_beats", "classify_rhythm", "g
 
 
 def heading(name: Any) -> Any:
-    """A table's key in words: "patients apart" for `patients_apart`, and "F1, V beats" for `f1_V`.
+    """A table's key in words: "inter-patient" for `patients_apart`, and "F1, V beats" for `f1_V`.
 
     Whatever is no key, such as a number, a phrase or the name of a record or file, comes back as it is.
     """

@@ -101,6 +101,24 @@ DS2 = ("100", "103", "105", "111", "113", "117", "121", "123", "200", "202", "21
 PACED = ("102", "104", "107", "217")
 # fmt: on
 
+# How many records each has in all. Of the challenges of 2011 and 2017, only the public training set counts.
+_RECORD_COUNTS = {
+    "afdb": 25,
+    "ltafdb": 84,
+    "mitdb": 48,
+    "nstdb": 15,
+    "qtdb": 105,
+    "svdb": 78,
+    "vfdb": 22,
+    "cudb": 35,
+    "ecg-arrhythmia": 45_152,
+    "ptb-xl": 21_799,
+    "challenge-2011": 1000,
+    "challenge-2017": 8528,
+    "challenge-2020": 43_101,
+    "butqdb": 18,
+    "ctu-motion": 150,
+}
 AFDB_WITHOUT_SIGNAL = ("00735", "03665")
 _AFDB_CORRECTED = ("05091", "07859")
 # A person goes by their first record. qtdb's "sele" records are excerpts of the European ST-T Database.

@@ -13,14 +13,16 @@ import pandas as pd
 import wfdb
 
 from ecglib.data import challenge_format
-from ecglib.data.cache import cache_folder, replacing, sha256
-from ecglib.data.catalogue import Selection, annotators, entry, patient_id
+from ecglib.data._plain_wfdb import read_plain
+from ecglib.data.cache import _only_to_save_time, cache_folder, replacing, sha256
+from ecglib.data.catalogue import _RECORD_COUNTS, AFDB_WITHOUT_SIGNAL, Selection, annotators, entry, patient_id
 from ecglib.data.download import DataError
-from ecglib.data.files.channels import millivolts
 from ecglib.data.recording import Recording
+from ecglib.signal.units import millivolts
 
 TWELVE_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
-# Annotation symbols by their class in the AAMI EC57 standard.
+# Annotation symbols by their AAMI EC57 class, as de Chazal, O'Dwyer and Reilly (2004) map them: the escape beats
+# `e` and `j` are in N, where some papers have them in S.
 _AAMI_SYMBOLS = {"N": "NLRBej", "S": "AaJSn", "V": "VEr", "F": "F", "Q": "/fQ?"}
 AAMI_CLASS = {symbol: name for name, symbols in _AAMI_SYMBOLS.items() for symbol in symbols}
 _CHALLENGE_2011_GAIN = 200  # counts in a millivolt, in its text files
@@ -50,7 +52,7 @@ class Beats:
 
     @property
     def classes(self) -> np.ndarray:
-        """Each beat's AAMI class: N, S, V, F or Q. Ventricular flutter waves count as V."""
+        """Each beat's AAMI class: N, S, V, F or Q. As de Chazal has it, `e` and `j` are N. Flutter waves are V."""
         return pd.Series(self.symbols).map(AAMI_CLASS).fillna("V").to_numpy("U1")
 
 
@@ -76,7 +78,9 @@ class Database:
         self._files = files
 
     def __repr__(self) -> str:
-        return f"<{'simulated ' * self.simulated}{self.name}: {len(self.records)} records at {self.fs:g} Hz>"
+        count, whole = len(self.records), _RECORD_COUNTS.get(self.name, 0)
+        amount = f"{count:,} of {whole:,}" if count < whole and not self.simulated else f"{count:,}"
+        return f"<{'simulated ' * self.simulated}{self.name}: {amount} records at {self.fs:g} Hz>"
 
     def patient(self, record: str) -> str:
         """Tell whose a record is.
@@ -122,6 +126,10 @@ class Database:
         """
         if self._text_file(record):
             return ["ECG"] if self.name == "ctu-motion" else list(TWELVE_LEADS)
+        if self.name == "afdb" and record in AFDB_WITHOUT_SIGNAL:
+            raise DataError(f"afdb record {record} has no signal, only annotations")
+        if self.name == "ptb-xl":
+            return self._read_record(record)[1]
         with self._reading(f"{record}.hea") as stem:
             if entry(self.name).signal_suffix == "mat":
                 return challenge_format.read_header(Path(f"{stem}.hea")).leads
@@ -135,26 +143,23 @@ class Database:
         record
             The record's name, such as one of `records`.
         lead
-            A channel number from 0, or a name.
+            A channel number from 0, or a name in any letter case.
 
         Returns
         -------
         A `Recording`, whose `signal` of shape (samples,) is in mV, or in raw counts for ctu-motion.
         """
         leads = self.leads(record)
-        if lead not in leads and lead not in range(len(leads)):
-            raise DataError(f"{self.name} record {record} has no lead {lead!r}, only {', '.join(leads)}")
-        channel = leads.index(lead) if isinstance(lead, str) else lead
+        channel = self._channel(record, leads, lead)
         if file := self._text_file(record):
             with self._reading(file):
                 separator, gain = (";", 1) if self.name == "ctu-motion" else (",", _CHALLENGE_2011_GAIN)
                 counts = np.loadtxt(self.path(file), delimiter=separator, usecols=channel + 1)
             return Recording(counts / gain, self.fs, leads[channel], calibrated=gain != 1)
-        with self._reading(f"{record}.{entry(self.name).signal_suffix}") as stem:
-            if entry(self.name).signal_suffix == "mat":
-                header = challenge_format.read_header(Path(f"{stem}.hea"))
-                signals = challenge_format.read_signals(Path(f"{stem}.mat"), header)
-                return Recording(signals[channel].copy(), header.fs, leads[channel])
+        if self.name == "ptb-xl" or entry(self.name).signal_suffix == "mat":  # short, so all leads cost no more
+            signals, _, fs = self._read_record(record)
+            return Recording(signals[channel].copy(), fs, leads[channel])
+        with self._reading(f"{record}.dat") as stem:
             content = wfdb.rdrecord(stem, channels=[channel])
         scale = millivolts(content.units[0]) or 1.0  # BUT QDB is in microvolts
         return Recording(scale * content.p_signal[:, 0], float(content.fs), leads[channel])
@@ -171,16 +176,7 @@ class Database:
         -------
         Shape (leads, samples), in the order of `leads`, and in the unit that `read` gives.
         """
-        suffix = entry(self.name).signal_suffix
-        if self._text_file(record):
-            return np.array([self.read(record, lead).signal for lead in self.leads(record)])
-        with self._reading(f"{record}.{suffix}") as stem:
-            if suffix == "mat":
-                header = challenge_format.read_header(Path(f"{stem}.hea"))
-                return challenge_format.read_signals(Path(f"{stem}.mat"), header)
-            content = wfdb.rdrecord(stem)
-        scales = [millivolts(unit) or 1.0 for unit in content.units]
-        return (content.p_signal * scales).T
+        return self._read_record(record)[0]
 
     def annotations(self, record: str, annotator: str = "atr") -> pd.DataFrame:
         """Read an annotation file.
@@ -201,8 +197,9 @@ class Database:
         parsed = cache_folder("marks", f"{sha256(self.path(file))}.npz")
         with suppress(OSError, ValueError, EOFError, BadZipFile), np.load(parsed) as columns:
             return pd.DataFrame(dict(columns))
-        with self._reading(file) as stem, replacing(parsed) as temporary:
+        with self._reading(file) as stem:
             columns = _parse(stem, annotator)
+        with _only_to_save_time(), replacing(parsed) as temporary:
             np.savez_compressed(temporary, **columns)
         return pd.DataFrame(columns)
 
@@ -277,6 +274,31 @@ class Database:
         """
         lines = [f"{sha256(path)} {name}\n" for name, path in sorted(self._files.items())]
         return hashlib.sha256("".join(lines).encode()).hexdigest()
+
+    def _channel(self, record: str, leads: list[str], lead: int | str) -> int:
+        """The position of a lead among a record's `leads`. PTB-XL writes AVR where the others write aVR."""
+        names = [str(name).casefold() for name in leads]
+        if isinstance(lead, str) and lead.casefold() in names:
+            return leads.index(lead) if lead in leads else names.index(lead.casefold())
+        if isinstance(lead, str) or lead not in range(len(leads)):
+            raise DataError(f"{self.name} record {record} has no lead {lead!r}, only {', '.join(leads)}")
+        return lead
+
+    def _read_record(self, record: str) -> tuple[np.ndarray, list[str], float]:
+        """All the leads, of shape (leads, samples); their names; and the rate in Hz."""
+        suffix = entry(self.name).signal_suffix
+        if self._text_file(record) or (self.name == "afdb" and record in AFDB_WITHOUT_SIGNAL):
+            leads = self.leads(record)
+            return np.array([self.read(record, lead).signal for lead in leads]), leads, self.fs
+        with self._reading(f"{record}.{suffix}") as stem:
+            if suffix == "mat":
+                header = challenge_format.read_header(Path(f"{stem}.hea"))
+                return challenge_format.read_signals(Path(f"{stem}.mat"), header), header.leads, header.fs
+            if plain := read_plain(Path(f"{stem}.hea")):
+                return plain
+            content = wfdb.rdrecord(stem)
+        scales = [millivolts(unit) or 1.0 for unit in content.units]
+        return (content.p_signal * scales).T, list(content.sig_name), float(content.fs)
 
     def _text_file(self, record: str) -> str | None:
         return next((file for file in (f"{record}.txt", f"{record}.csv") if file in self._files), None)

@@ -18,10 +18,13 @@ CODES = {
     "tachycardia": ("427084000",),
     "lbbb": ("164909002", "733534002", "LBBB"),
     "rbbb": ("59118001", "713427006", "RBBB"),
-    "pac": ("284470004", "63593006", "PAC"),
-    "pvc": ("17338001", "164884008", "427172004", "PVC"),
+    "pac": ("284470004", "63593006", "251173003", "PAC"),  # the last code is atrial bigeminy
+    "pvc": ("17338001", "164884008", "427172004", "11157007", "251180001", "PVC"),  # the last two: bi- and trigeminy
 }
 _NAMES = {code: name for name, codes in CODES.items() for code in codes}
+# Chapman gives the code of LBBB to the left fascicular blocks too, whose QRS is narrow.
+_LEFT_BLOCK = "lbbb or fascicular block"
+_CHAPMAN_NAMES = _NAMES | {"164909002": _LEFT_BLOCK}
 PTBXL_NAMES = {
     "SR": "sinus",
     "AFIB": "af",
@@ -83,8 +86,11 @@ def with_one_of(strips: pd.DataFrame, classes: list[str]) -> pd.DataFrame:
 
     Returns
     -------
-    Those rows, with that one diagnosis as their `label`.
+    Those rows, with that one diagnosis as their `label`. If "lbbb" is among the classes, Chapman's records with an
+    "lbbb or fascicular block" are left out, since they may or may not have it.
     """
+    if "lbbb" in classes and _LEFT_BLOCK not in classes:
+        strips = strips.loc[[_LEFT_BLOCK not in diagnoses for diagnoses in strips["diagnoses"]]]
     matches = strips["diagnoses"].map(lambda diagnoses: sorted(diagnoses.intersection(classes)))
     labelled = strips.assign(label=matches.map("".join))
     return labelled[matches.map(len) == 1]
@@ -100,7 +106,8 @@ def person_and_diagnoses(
         if record not in tabulated:
             raise DataError(f"{database.name}'s table of labels does not list it")
         return tabulated[record]
-    return record, {_NAMES.get(code, code) for code in read_header(database.path(f"{record}.hea")).diagnoses}
+    names = _CHAPMAN_NAMES if database.name == "ecg-arrhythmia" else _NAMES
+    return record, {names.get(code, code) for code in read_header(database.path(f"{record}.hea")).diagnoses}
 
 
 def labels_in_tables(database: Database) -> dict[str, tuple[str, set[str]]]:

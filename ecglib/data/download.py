@@ -6,18 +6,19 @@ import re
 import threading
 import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager, suppress
+from multiprocessing.pool import ThreadPool
 from pathlib import Path, PurePosixPath
 from typing import Any
 from zipfile import BadZipFile, ZipFile
 
 from filelock import FileLock, Timeout
 
-from ecglib.data.cache import cache_folder, replacing, sha256
+from ecglib.data.cache import _ELSEWHERE, cache_folder, replacing, sha256
 from ecglib.data.catalogue import PHYSIONET, PHYSIONET_BUCKET, entry, rough_bytes, stand_in
 from ecglib.data.meter import Meter
 from ecglib.data.transfer import CONNECTIONS, Forbidden, NotFound, Server, TransferError, Unreachable
+from ecglib.old_names import moved_from
 
 MANIFEST = "SHA256SUMS.txt"
 NOTES = "server.json"  # beside a database's downloads: which server was asked for its manifest, and what it lacks
@@ -64,7 +65,7 @@ def read_notes(database: str) -> dict[str, Any]:
     """What earlier runs learnt of the server: its address as `server`, and the files that it lacks as `absent`."""
     try:
         return json.loads((download_folder(database) / NOTES).read_text("utf-8"))
-    except (FileNotFoundError, ValueError):
+    except (OSError, ValueError):
         return {}
 
 
@@ -73,13 +74,6 @@ def write_notes(database: str, **changes: Any) -> None:
     notes = read_notes(database) | changes
     with replacing(download_folder(database) / NOTES) as temporary:
         temporary.write_text(json.dumps(notes, indent=2), "utf-8")
-
-
-def download(database: str, files: Sequence[str]) -> None:
-    """Bring `files`, given by their usual paths, into the cache; sound ones already there are kept."""
-    with Downloader() as downloader:
-        if absent := downloader.download(database, files):
-            raise downloader.incomplete(database, absent)
 
 
 class Downloader:
@@ -287,20 +281,24 @@ class _Visit:
         absent: set[str] = set()
         if tolerated < 0:
             return absent
-        pool = ThreadPoolExecutor(min(CONNECTIONS, max(1, len(paths) // _FILES_PER_CONNECTION)))
+        # Unlike an executor's, this pool's threads do not keep Python from ending.
+        pool = ThreadPool(min(CONNECTIONS, max(1, len(paths) // _FILES_PER_CONNECTION)))
+        is_interrupted = False
         try:
-            jobs = {pool.submit(self._get, path): path for path in paths}
-            for job in as_completed(jobs):
-                if not job.result():
-                    absent.add(jobs[job])
+            for path, is_served in pool.imap_unordered(lambda path: (path, self._get(path)), paths):
+                if not is_served:
+                    absent.add(path)
                 if len(absent) > tolerated:
                     break
-        except BaseException:  # Ctrl-C too: do not sit out the other threads' waits
-            self.stop.set()
+        except BaseException as error:
+            is_interrupted = isinstance(error, KeyboardInterrupt)
+            self.stop.set()  # do not sit out the other threads' waits
             raise
         finally:
-            pool.shutdown(cancel_futures=True)
-            self.stop.clear()
+            pool.terminate()
+            if not is_interrupted:  # a thread on a stalled connection is left behind, and writes no more
+                pool.join()
+                self.stop.clear()
         return absent
 
     def _get(self, path: str) -> bool:
@@ -360,16 +358,21 @@ def _paths_on_server(database: str, files: Sequence[str], manifest: Mapping[str,
 @contextmanager
 def _alone_in(folder: Path, meter: Meter) -> Iterator[None]:
     """Keep other runs out of a folder. One that had to wait finds the work done."""
-    folder.mkdir(parents=True, exist_ok=True)
     lock = FileLock(folder / ".lock")
     try:
+        folder.mkdir(parents=True, exist_ok=True)
         lock.acquire(timeout=0)
     except Timeout:
         meter.say(f"{folder.parent.name}: waiting for another run that is downloading it")
         lock.acquire()
+    except OSError as error:
+        raise DataError(f"downloads cannot be written to {folder} ({error.strerror}). {_ELSEWHERE}") from error
     try:
         yield
     finally:
         with suppress(OSError):
             (folder / ".partial").rmdir()  # only if it is empty
         lock.release()
+
+
+__getattr__ = moved_from(__name__)

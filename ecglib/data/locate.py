@@ -178,7 +178,7 @@ def _unavailable(database: str, shortfall: str, cause: DataUnavailable) -> DataU
 def _sources(database: str) -> list[tuple[Path, dict[str, str]]]:
     """The folders to look in, each with the hashes that its files must have."""
     cache = download_folder(database)
-    sources = [(cache, read_manifest(cache / MANIFEST) if (cache / MANIFEST).exists() else {})]
+    sources = [(cache, read_manifest(cache / MANIFEST) if os.path.exists(cache / MANIFEST) else {})]
     if own := os.environ.get("ECGLIB_DATA"):
         if not Path(own).expanduser().is_dir():
             raise DataError(f"ECGLIB_DATA is set to {own}, which is not a folder")

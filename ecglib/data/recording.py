@@ -21,6 +21,12 @@ class Recording:
         Whether the samples are in mV. If the file gives no unit, they are its own numbers.
     notes
         What the reader had to decide about the file, and what it doubts, as a sentence each.
+
+    Examples
+    --------
+    >>> ecg = Recording(np.zeros(2500), fs=250, lead="II")
+    >>> len(ecg.signal) / ecg.fs  # seconds
+    10.0
     """
 
     signal: np.ndarray

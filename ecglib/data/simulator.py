@@ -1,4 +1,4 @@
-"""Made-up patients, written in the databases' own formats, so that the course runs with no data at all.
+"""Simulated patients, written in the databases' own formats, so that the course runs with no data at all.
 
 A beat is a sum of Gaussian waves, each pointing its own way in the chest; a lead is a view from one side.
 It looks like an ECG, but no score on it says anything about real hearts.
@@ -13,7 +13,7 @@ import wfdb
 from scipy import io
 from scipy import signal as dsp
 
-from ecglib.data.cache import cache_folder, replacing, sha256
+from ecglib.data.cache import _writable_folder, replacing, sha256
 from ecglib.data.catalogue import PACED, Selection, annotators, entry, patient_id
 from ecglib.data.diagnoses import CODES, PTBXL_NAMES
 
@@ -78,19 +78,18 @@ _SHOWN_AS = {
 def simulate(selection: Selection) -> dict[str, Path]:
     """The selection's files by name, as `locate` gives them, but simulated. They are kept apart in the cache."""
     place = f"{selection.database} at {selection.fs:g} Hz" if selection.fs else selection.database
-    folder = cache_folder("simulated", sha256(Path(__file__))[:12], place)
-    folder.mkdir(parents=True, exist_ok=True)
+    folder = _writable_folder("simulated", sha256(Path(__file__))[:12], place)
     names = [PurePosixPath(file).name for group in selection.file_groups() for file in group]
     records = [PurePosixPath(record).name for record in selection.records]
     diagnoses = dict(zip(records, selection.labels or (_diagnosis(selection.database, record) for record in records)))
-    _write_tables(selection.database, diagnoses, folder)
+    tables = _write_tables(selection.database, diagnoses, folder)
     absent = {PurePosixPath(name).stem for name in names if not (folder / name).exists()}
     for record in sorted(absent.intersection(records)):
         with tempfile.TemporaryDirectory(dir=folder) as staging:
             _write_record(selection.database, record, diagnoses[record], selection.signals, Path(staging))
             for path in Path(staging).iterdir():
                 path.replace(folder / path.name)
-    return {name: folder / name for name in names}
+    return {name: folder / name for name in names} | tables
 
 
 def _diagnosis(database: str, record: str) -> str:
@@ -102,22 +101,47 @@ def _rate(database: str, record: str) -> float:
     return 100 if record.endswith("_lr") else entry(database).fs  # PTB-XL's low-rate copies
 
 
-def _write_tables(database: str, diagnoses: dict[str, str], folder: Path) -> None:
+def _has_hypertrophy(database: str, record: str) -> bool:
+    """A second label beside the diagnosis, as PTB-XL's records may have. It shows as larger waves."""
+    return database == "ptb-xl" and int(record[:5]) % 7 == 3
+
+
+def _ptbxl_row(record: str, diagnosis: str) -> str:
+    number = int(record[:5])
+    codes = {name: code for code, name in PTBXL_NAMES.items()} | {"infarction": "IMI", "st-t change": "NDT"}
+    statements = [codes[diagnosis]]
+    if _has_hypertrophy("ptb-xl", record):
+        statements.append("LVH")
+    elif diagnosis in ("sinus", "pvc"):
+        statements.append("NORM")
+    age, sex, device = np.random.default_rng(number).integers((20, 0, 1), (90, 2, 4))
+    return (
+        f'{number},{record[:5]},{age},{sex},simulator {device},{number % 10 + 1},"{dict.fromkeys(statements, 100.0)}"'
+    )
+
+
+def _write_tables(database: str, diagnoses: dict[str, str], folder: Path) -> dict[str, Path]:
+    """Write the tables of labels, and return their paths by name."""
     tables: list[list[str]] = []
     if database == "challenge-2017":
         letters = {"sinus": "N", "af": "A", "noisy": "~"}
         tables = [[f"{record},{letters.get(name, 'O')}" for record, name in diagnoses.items()]]
     if database == "ptb-xl":
-        codes = {name: code for code, name in PTBXL_NAMES.items()} | {"infarction": "IMI", "st-t change": "NDT"}
-        rows = [f"{int(record[:5])},{record[:5]},{{'{codes[name]}': 100.0}}" for record, name in diagnoses.items()]
-        tables = [["ecg_id,patient_id,scp_codes", *rows], [",diagnostic_class", "IMI,MI", "NDT,STTC"]]
+        rows = [_ptbxl_row(record, name) for record, name in diagnoses.items()]
+        superclasses = [",diagnostic_class", "NORM,NORM", "IMI,MI", "NDT,STTC", "CLBBB,CD", "CRBBB,CD", "LVH,HYP"]
+        tables = [["ecg_id,patient_id,age,sex,device,strat_fold,scp_codes", *rows], superclasses]
     if database == "challenge-2011":
         tables = [[record for record, name in diagnoses.items() if (name == "noisy") == bad] for bad in (False, True)]
+    paths = {}
     for name, lines in zip(entry(database).tables, tables):
-        path, text = folder / PurePosixPath(name).name, "\n".join(lines) + "\n"
-        if not path.exists() or path.read_text() != text:  # Windows cannot replace a file that another run has open
+        text = "\n".join(lines) + "\n"
+        # A folder for each content, so that two selections of one database do not overwrite each other's table.
+        path = folder / f"tables {zlib.crc32(text.encode()):08x}" / PurePosixPath(name).name
+        if not path.exists():
             with replacing(path) as temporary:
                 temporary.write_text(text)
+        paths[path.name] = path
+    return paths
 
 
 def _write_record(database: str, record: str, diagnosis: str, with_signal: bool, folder: Path) -> None:
@@ -136,6 +160,7 @@ def _write_record(database: str, record: str, diagnosis: str, with_signal: bool,
     if with_signal:
         body = np.random.default_rng(zlib.crc32(patient_id(database, record).encode()))
         heart = _heart_vector(times, symbols, rhythms, np.arange(round(seconds * fs)) / fs, body)
+        heart *= 1.8 if _has_hypertrophy(database, record) else 1
         breath = np.sin(2 * np.pi * rng.uniform(0.15, 0.35) * np.arange(len(heart)) / fs)[:, None]
         signals = (heart * (1 + 0.06 * breath) + 0.04 * breath) @ np.array([_LEADS[lead] for lead in leads]).T
         signals += rng.normal(0, 0.8 if diagnosis == "noisy" else 0.01, signals.shape)

@@ -113,6 +113,7 @@ class Server:
 
     def hold_off(self, seconds: float, cause: str) -> None:
         """Wait, and let no other thread ask the server meanwhile."""
+        self._wait(0)
         now = time.monotonic()
         if seconds > 0 and now >= self._quiet_until:
             self._meter.say(f"{urlsplit(self.url).hostname} {cause}; trying again in {seconds:.0f} s")
@@ -187,12 +188,13 @@ class Server:
             raise TransferError(f"{url} answered with an HTML page, not data: a login or a proxy may be in the way")
         if not chunk:
             raise requests.ConnectionError("the answer is empty")
+        self._wait(0)
         with partial.open("ab" if append else "wb") as file:
             while chunk:
                 file.write(chunk)
                 self._meter.add(str(partial), len(chunk))
-                self._wait(0)
                 chunk = next(chunks, b"")
+                self._wait(0)  # once stopped, the file may be another run's
         self._meter.expect(str(partial), 0)
 
     def _give_up(self, url: str, fault: str) -> TransferError:

@@ -68,12 +68,14 @@ def patient_folds(
     The training and the test indices of each fold. The list can be passed to scikit-learn as `cv`.
     """
     labels, patients = np.asarray(labels), np.asarray(patients)
-    if (count := len(np.unique(patients))) < folds:
-        raise ValueError(f"{folds} folds need at least {folds} patients, but there are {count}")
+    people, person = np.unique(patients, return_inverse=True)
+    if len(people) < folds:
+        raise ValueError(f"{folds} folds need at least {folds} patients, but there are {len(people)}")
+    # We shuffle the patients ourselves: before version 1.8, scikit-learn's `shuffle=True` loses the stratification.
+    new_ids = np.argsort(np.random.RandomState(seed).permutation(len(people)))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The least populated class")  # a rare class is no fault here
-        splitter = StratifiedGroupKFold(folds, shuffle=True, random_state=seed)
-        splits = list(splitter.split(labels, labels, groups=patients))
+        splits = list(StratifiedGroupKFold(folds).split(labels, labels, groups=new_ids[person]))
     for train, test in splits:
         require_apart(patients[train], patients[test])
     return splits

@@ -1,25 +1,35 @@
 """Starting Keras quietly, with the CPU settings that suit a network."""
 
+import multiprocessing
 import os
 import random
+import shutil
+import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 from types import ModuleType
 from typing import Any
 
+from ecglib.parallel import _gpus_in_use
+
 _STDERR = 2  # the file descriptor of standard error
 _FATAL_ONLY = "3"  # a log level of TensorFlow
 _INTERNALS = ("keras.src", "tensorflow.python")  # modules that no notebook names
+_DRIVER_SECONDS = 10  # a faulty graphics driver may never answer
 
 _NO_TENSORFLOW = (
     "This network needs TensorFlow, which is not installed: run `pip install tensorflow`. An Intel Mac has no current "
     "TensorFlow, so run this notebook on Colab or Kaggle (see `ecglib handout --install`), or in a Linux container. "
     "The shipped detectors work without it"
+)
+_UNUSED_GPU = (
+    "This computer has an NVIDIA GPU that TensorFlow cannot use, so networks train on the CPU. To use it, install the "
+    "course's `gpu` extra, on Linux or in WSL 2. To keep to the CPU without this message, set CUDA_VISIBLE_DEVICES=-1."
 )
 
 
@@ -40,6 +50,8 @@ def start_keras() -> Any:
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", _FATAL_ONLY)
     os.environ.setdefault("TF_NUM_INTRAOP_THREADS", "1")
     os.environ.setdefault("TF_NUM_INTEROP_THREADS", "1")
+    os.environ.setdefault("TF_FORCE_GPU_ALLOW_GROWTH", "true")  # or else one open notebook takes all a GPU's memory
+    os.environ.setdefault("ENABLE_RUNTIME_UPTIME_TELEMETRY", "0")  # TensorFlow would turn it on, for Google's TPUs
     sys.stderr.flush()
     terminal = os.dup(_STDERR)
     with tempfile.TemporaryFile() as messages:
@@ -58,7 +70,24 @@ def start_keras() -> Any:
         if is_public and type(module) is ModuleType:
             module.__class__ = _StartsQuietly
     _stop_tuning_the_feeding()
+    _mention_an_unused_gpu()
     return keras
+
+
+def _device_name() -> str:
+    """What the networks have trained on so far: the GPU's name, or "CPU". Asking never imports TensorFlow."""
+    return ", ".join(sorted(_gpus_in_use())) or "CPU"
+
+
+def _mention_an_unused_gpu() -> None:
+    """TensorFlow's own warning is among the messages that we hide."""
+    is_chosen = "CUDA_VISIBLE_DEVICES" in os.environ
+    is_worker = multiprocessing.parent_process() is not None
+    if is_chosen or is_worker or _gpus_in_use() or not (driver := shutil.which("nvidia-smi")):
+        return
+    with suppress(OSError, subprocess.SubprocessError):
+        if subprocess.run([driver, "--list-gpus"], capture_output=True, timeout=_DRIVER_SECONDS).returncode == 0:
+            print(_UNUSED_GPU, file=sys.stderr)
 
 
 def _stop_tuning_the_feeding() -> None:
@@ -105,7 +134,7 @@ def seeded(seed: int) -> Iterator[None]:
     Parameters
     ----------
     seed
-        Fixes the first weights of the layers that are built inside the `with` block.
+        Fixes the initial weights of the layers that are built inside the `with` block.
 
     Yields
     ------

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ecglib.models.backend import start_keras
+from ecglib.models.runtimes import _import_onnxruntime
 
 _FORMAT = 1  # of the .npz and of the .onnx files
 _ANSWERS_AT_ONCE = 4000  # few enough for a layer's values to stay in the processor's cache
@@ -149,8 +150,7 @@ def _require_known_format(number: int, path: Path) -> None:
 @lru_cache(maxsize=32)
 def _session(file: bytes) -> Any:
     """Kept apart from the networks, so that those can be sent to other processes."""
-    import onnxruntime
-
+    onnxruntime = _import_onnxruntime()
     options = onnxruntime.SessionOptions()
     # These layers are small. On a busy machine, threads that wait for each other make them many times slower.
     options.intra_op_num_threads = 1
@@ -184,7 +184,7 @@ def fit_dilated(
     epochs
         Passes over the pieces.
     seed
-        Sets the first weights and the order of the pieces.
+        Sets the initial weights and the order of the pieces.
 
     Returns
     -------

@@ -11,7 +11,7 @@ import joblib
 import numpy as np
 import pandas as pd
 
-from ecglib.data.cache import cache_folder, replacing
+from ecglib.data.cache import _only_to_save_time, cache_folder, replacing
 from ecglib.models.backend import seeded, start_keras
 from ecglib.progress import progress
 
@@ -19,7 +19,7 @@ from ecglib.progress import progress
 # since every user's cached trainings are then done again.
 _LOOP = "48696fe42285a3b31c15e005c15cda9080315fe81364f2eae735d46e9b7f1911"
 _SCORING_BATCH = 256  # examples; with no gradients to keep, a large batch is faster
-_LEAST_LEARNT = 1 / 3  # of the way from guessing to perfect; our choice, well above what luck gives
+_LEAST_LEARNT = 1 / 3  # of the way from chance to perfect; our choice, well above what luck gives
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ def train(
     seed: int = 0,
     sample_weight: np.ndarray | None = None,
     validation: tuple[np.ndarray, np.ndarray] | None = None,
+    augment: Callable[[np.ndarray, np.random.Generator], np.ndarray] | None = None,
 ) -> Trained:
     """Build a model and fit it, or take it from the cache if this very training was done before.
 
@@ -48,7 +49,7 @@ def train(
     Parameters
     ----------
     build
-        Returns a compiled Keras model. It is called after seeding, so `seed` also sets the first weights.
+        Returns a compiled Keras model. It is called after seeding, so `seed` also sets the initial weights.
     x, y
         Inputs and targets, each with one example per row: of shape (examples, ...).
     epochs
@@ -56,11 +57,14 @@ def train(
     batch_size
         Examples in each step of the optimiser.
     seed
-        Fixes the first weights, and the order of the examples in each epoch.
+        Fixes the initial weights, and the order of the examples in each epoch.
     sample_weight
         How much each example counts in the loss, of shape (examples,). By default all count alike.
     validation
         Inputs and targets to score after each epoch. They never influence the weights.
+    augment
+        Called as `augment(x, rng)` before each epoch, it returns that epoch's inputs: a row for each row of `x`, such
+        as a random crop of it. It must leave `x` as it is, and draw only from `rng`.
 
     Returns
     -------
@@ -70,21 +74,23 @@ def train(
         raise ValueError(f"training needs as many targets as inputs, and some: got {len(x)} and {len(y)}")
     keras = start_keras()
     keras.backend.clear_session()
-    data = (x, y) if sample_weight is None else (x, y, sample_weight)
+    first = _inputs_of_epoch(x, augment, seed, 0)
+    data = (first, y) if sample_weight is None else (first, y, sample_weight)
     with seeded(seed):
         model = build()
         step = _training_step(model, tuple(array[:batch_size] for array in data))
     state = [*model.variables, *model.optimizer.variables]
     settings = (epochs, batch_size, seed, model.jit_compile, keras.__version__, _LOOP)
     start = [variable.numpy() for variable in state]
-    key = joblib.hash((step, start, data, validation, settings), "sha1", coerce_mmap=True)
+    hashed = data if augment is None else (*data, x)  # the first epoch's inputs stand for the code of `augment`
+    key = joblib.hash((step, start, hashed, validation, settings), "sha1", coerce_mmap=True)
     checkpoint = cache_folder("trainings", f"{key}.npz")
 
     history = _restore(checkpoint, state)
     for epoch in progress(range(len(history), epochs), epochs - len(history), "training"):
         order = np.random.default_rng([seed, epoch]).permutation(len(x))
         logs = model.fit(
-            x[order],
+            _inputs_of_epoch(x, augment, seed, epoch)[order],
             y[order],
             sample_weight=None if sample_weight is None else sample_weight[order],
             batch_size=batch_size,
@@ -115,13 +121,22 @@ def require_fit(name: str, accuracy: float, classes: int) -> None:
     classes
         How many classes there are.
     """
-    guessing = 1 / classes
-    least = guessing + _LEAST_LEARNT * (1 - guessing)
+    chance = 1 / classes
+    least = chance + _LEAST_LEARNT * (1 - chance)
     if not accuracy >= least:
         raise RuntimeError(
-            f"the network {name!r} did not train: it gets {accuracy:.0%} of its training data right, where guessing "
-            f"gets {guessing:.0%}. Check the input's scale, the first weights and the learning rate, or train it longer"
+            f"the network {name!r} did not train: it gets {accuracy:.0%} of its training data right, where chance "
+            f"gets {chance:.0%}. Check the input's scale, the initialisation and the learning rate, or train it longer"
         )
+
+
+def _inputs_of_epoch(x: np.ndarray, augment: Callable[..., np.ndarray] | None, seed: int, epoch: int) -> np.ndarray:
+    if augment is None:
+        return x
+    augmented = np.asarray(augment(x, np.random.default_rng([seed, epoch, 1])))  # not the stream that shuffles
+    if augmented.shape[:1] != x.shape[:1]:
+        raise ValueError(f"augment must return a row for each of the {len(x)} examples, but gave {augmented.shape}")
+    return augmented
 
 
 def _training_step(model: Any, batch: tuple[np.ndarray, ...]) -> list[str]:
@@ -151,7 +166,7 @@ def _training_step(model: Any, batch: tuple[np.ndarray, ...]) -> list[str]:
 def _save(checkpoint: Path, state: list[Any], history: list[dict[str, float]]) -> None:
     table = pd.DataFrame(history)
     values = [variable.numpy() for variable in state]
-    with replacing(checkpoint) as temporary:
+    with _only_to_save_time(), replacing(checkpoint) as temporary:
         np.savez(temporary, *values, history=table.to_numpy(), columns=table.columns.to_numpy(str))
 
 

@@ -29,17 +29,19 @@ _QRS_REACH = 0.1  # seconds from the beat, within which the middle of its own QR
 
 def svg_path(x: np.ndarray, y: np.ndarray) -> str:
     """An SVG path that breaks at NaN. Of too many points it keeps each group's highest and lowest."""
-    group_size = len(y) // (2 * _POINTS)
-    if group_size > 1:
-        groups = np.arange(len(y) // group_size * group_size).reshape(-1, group_size)
+    group_size = len(y) // _POINTS
+    if group_size > 2:
+        groups = np.arange(-(-len(y) // group_size) * group_size).clip(max=len(y) - 1).reshape(-1, group_size)
         extremes = np.column_stack([y[groups].argmin(axis=1), y[groups].argmax(axis=1)])
         kept = np.take_along_axis(groups, np.sort(extremes), axis=1).ravel()
         x, y = x[kept], y[kept]
     path = ""
     for start, end in runs_of(np.isfinite(y)):
-        points = " ".join(f"{across:.1f},{down:.1f}" for across, down in zip(x[start:end], y[start:end]))
-        path += f"M{points}h0"  # a step of no length makes a lone point show
-    return path
+        tenths = np.round(10 * np.column_stack([x[start:end], y[start:end]]))
+        steps = np.diff(tenths, axis=0, prepend=0).ravel() / 10 + 0  # steps take fewer digits than places
+        # The first step has no length, which makes a lone point show.
+        path += "M{:g} {:g}l0 0 ".format(*steps[:2]) + " ".join(f"{step:g}" for step in steps[2:].tolist())
+    return path.replace(" 0.", " .").replace(" -0.", "-.").replace(" -", "-")
 
 
 def timeline(findings: Findings) -> dict[str, Any]:

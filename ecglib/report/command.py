@@ -9,9 +9,12 @@ from typing import TextIO
 
 from tqdm import tqdm
 
-from ecglib.data.files.read import read
+from ecglib.readers.channels import ReadError
+from ecglib.readers.read import read
+from ecglib.readers.sizes import _TOO_LARGE, _is_out_of_memory
+from ecglib.report.detection import STEPS, analyze
 from ecglib.report.evidence import detector_evidence
-from ecglib.report.findings import STEPS, Findings, analyze
+from ecglib.report.findings import Findings
 from ecglib.report.moments import left_out, longest
 from ecglib.report.outputs import write_outputs
 from ecglib.report.page import RHYTHMS, clock
@@ -46,7 +49,9 @@ def analyze_files(
             with _progress_bar(f"file {number} of {len(files)}") as bar:
                 findings, doubts = _read_and_analyze(file, fs, lead, bar)
                 paths = write_outputs(findings, file, out, evidence, beat_formats, files)
-        except (ValueError, OSError, MemoryError) as error:
+        except Exception as error:
+            if not isinstance(error, ValueError | OSError) and not _is_out_of_memory(error):
+                raise
             _say(f"ecglib: {_cause(file, error)}", sys.stderr)
             failures += 1
             continue
@@ -85,7 +90,7 @@ def _read_and_analyze(file: Path, fs: float | None, lead: str | None, bar: tqdm)
 
 def _cause(file: Path, error: Exception) -> str:
     """Why a file failed, with its name in front."""
-    cause = str(error) or "it is too large for this computer's memory"  # a MemoryError may have no message
+    cause = _TOO_LARGE if _is_out_of_memory(error) and not isinstance(error, ReadError) else str(error)
     return cause if cause.startswith(str(file)) else f"{file}: {cause}"
 
 
@@ -101,7 +106,12 @@ def _summary_lines(file: Path, findings: Findings) -> Iterator[str]:
     kinds = ", ".join(f"{count:,} {kind}" for kind, count in figures["beat_types"].items() if count)
     yield f"{counts} ({kinds})" if kinds else counts
     if figures["heart_rate"]:
-        yield f"  heart rate {figures['heart_rate']:.0f} a minute, {figures['af_burden']:.0%} of the time in AF"
+        burden = figures["af_burden"]
+        af = "too few clean beats in a row to judge AF" if burden is None else f"{burden:.0%} of the time in AF"
+        yield f"  heart rate {figures['heart_rate']:.0f} a minute, {af}"
+    for first, after in longest(findings._v_runs(), 1):
+        runs = "1 run of V beats:" if figures["v_runs"] == 1 else f"{figures['v_runs']} runs of V beats, the longest"
+        yield f"  {runs} {after - first} in a row, from {clock(findings.times[int(first)])}"
     for start, end in longest(findings.pauses, 1):
         count = figures["pauses"]
         pauses = "1 pause" if count == 1 else f"{count} pauses, the longest"

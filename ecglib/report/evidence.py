@@ -2,7 +2,7 @@
 
 import csv
 
-from ecglib.data.bundled import course_folder
+from ecglib.bundled import course_folder
 from ecglib.report.page import Evidence
 
 _NEARLY_ALL = 0.999  # above this share, one decimal would print "100.0 %"
@@ -10,7 +10,7 @@ _NEARLY_ALL = 0.999  # above this share, one decimal would print "100.0 %"
 # A sentence for each detector, with a place for each `experiment/metric` that it quotes.
 _CLAIMS = {
     "detect_qrs": "Finding beats scored an F1 of {detect_qrs_ds2/f1} on new patients.",
-    "detect_af": "On new patients it found {detect_af_afdb/sensitivity} of the AF beats, and left "
+    "detect_af": "On new patients the timing found {detect_af_afdb/sensitivity} of the AF beats, and left "
     "{detect_af_afdb/specificity} of the others alone.",
     "classify_rhythm": "Naming strips scored a mean F1 of {classify_rhythm_challenge_2017/macro_f1} on a hand-held "
     "recorder.",

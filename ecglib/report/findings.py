@@ -1,36 +1,36 @@
-"""All the detectors on one recording, with the unusable seconds left out of every figure."""
+"""What was found in one recording, and the figures that follow from it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
 
-from ecglib.analysis.agreement import af_and_rhythm
-from ecglib.analysis.beats import classify_beats
-from ecglib.analysis.pauses import find_pauses
-from ecglib.analysis.qrs import detect_qrs
-from ecglib.analysis.quality import grade_quality
-from ecglib.analysis.rhythm import LONGEST_SECONDS
+from ecglib.analysis.af import FEWEST_BEATS
 from ecglib.analysis.waves import delineate
 from ecglib.data.recording import Recording
-from ecglib.report.usable import UNUSABLE, outside_pauses, regraded, seconds_touched
+from ecglib.old_names import moved_from
+from ecglib.readers._names import _without_names
+from ecglib.report.usable import UNUSABLE
 from ecglib.signal.beat_features import cut_beats
 from ecglib.signal.filters import bridge_gaps
-from ecglib.signal.rr import LONGEST_INTERVAL, follows_a_gap
+from ecglib.signal.rr import LONGEST_INTERVAL
 from ecglib.signal.runs import runs_of
 
-STEPS = ("quality", "beats", "beat types", "rhythm")
 BEFORE_BEAT, AFTER_BEAT = 0.3, 0.5  # seconds of the average beat: room for the P wave, and for the T wave
 _FEWEST_TO_AVERAGE = 3  # beats; a median of fewer cannot outvote an odd one
 _WAVE_LABELS = 4  # `delineate` answers 0 (none), 1 (P), 2 (QRS) or 3 (T)
 _FEWEST_STEPS = 5  # from one normal interval to the next; with fewer, variability is not given
+_ENOUGH_NN_SECONDS = 120  # so much always gives variability; less must be
+_NN_OF_RECORDING, _NN_OF_INTERVALS = 0.2, 0.5  # these shares of the recording's time and of its intervals
+_NN_NEIGHBOURS = 121  # intervals, whose median a short run of another rhythm does not move
+_NN_RATIO = 0.6  # of that median, or its inverse; deep breathing stays within about 0.7
+_FEW_OUTLIERS, _MOST_OUTLIERS = 3, 0.1  # with more than both that count and that share, two rhythms are mixed
+_LONGEST_AF_BREAK = 30  # seconds of noise that an episode lasts through; clinically, no episode is shorter
+_FEWEST_IN_A_RUN = 3  # V beats; from so many in a row, a fast run is called ventricular tachycardia
 _NN50_MS = 50  # pNN50 counts the steps over this (Task Force of the ESC and NASPE, 1996)
 _STEP_DECIMALS = 6  # of a millisecond: far finer than a sample, and far coarser than a float's rounding error
 _DECIMALS = 4  # of the summary's figures
-_USUAL_STRIP = 30  # seconds, as a watch records
-# In choosing the cleanest strip a second costs its grade, except for these two.
-_COST_OF_PAUSE, _COST_OF_UNUSABLE = 3, 100
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,8 @@ class Findings:
         The rhythm of the best strip, or None if that is too short; and the strip's start and end in seconds.
     pauses
         The start and end of each pause in seconds, of shape (pauses, 2).
+    af_judged
+        For each beat, whether there was enough rhythm around it to tell AF. None stands for all of them.
     """
 
     recording: Recording
@@ -65,6 +67,7 @@ class Findings:
     rhythm: str | None
     rhythm_span: tuple[float, float]
     pauses: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
+    af_judged: np.ndarray | None = None
 
     @property
     def seconds(self) -> float:
@@ -77,15 +80,66 @@ class Findings:
         return self.beats / self.recording.fs
 
     def af_episodes(self) -> np.ndarray:
-        """Find each run of AF beats. Unusable signal ends an episode.
+        """Find the episodes of AF. One goes on through up to 30 s of noise or of V beats.
 
         Returns
         -------
         The start and end of each in seconds, of shape (episodes, 2).
         """
-        runs = runs_of(self.af & np.isfinite(self.rr))
+        runs = self._af_runs()
         beat_before, last_beat = runs[:, 0] - 1, runs[:, 1] - 1  # an interval starts at the beat before
         return np.column_stack([self.times[beat_before], self.times[last_beat]])
+
+    def nn_intervals(self) -> np.ndarray:
+        """Pick the intervals that variability is measured on: those between two N beats, outside AF and pauses.
+
+        One under 0.6 times the median of the 121 around it, or over 1/0.6 times, is left out too. It comes from a
+        missed beat, or from a short run of another rhythm whose beats passed as N.
+
+        Returns
+        -------
+        The interval before each beat in ms, or NaN if it does not count. Of shape (beats,).
+        """
+        places = self._after_normal_beats()
+        intervals_ms = np.full(len(self.rr), np.nan)
+        if len(places):
+            own = 1000 * self.rr[places]
+            ratios = own / ndimage.median_filter(own, min(_NN_NEIGHBOURS, len(own)), mode="reflect")
+            intervals_ms[places] = np.where((ratios >= _NN_RATIO) & (ratios <= 1 / _NN_RATIO), own, np.nan)
+        return intervals_ms
+
+    def _after_normal_beats(self) -> np.ndarray:
+        """The positions of the intervals between two N beats that are known to be outside AF."""
+        normal = (self.kinds == "N") & ~self.af
+        if self.af_judged is not None:
+            normal &= self.af_judged
+        for first, after in self._af_runs():
+            normal[first:after] = False
+        return np.flatnonzero(normal & np.roll(normal, 1) & (self.rr <= LONGEST_INTERVAL))
+
+    def _af_runs(self) -> np.ndarray:
+        """Each episode's first beat, and the one after its last."""
+        known = np.isfinite(self.rr)
+        runs = runs_of(self.af & known)
+        if len(runs) < 2:
+            return runs
+        known &= self.af | (self.kinds != "V")  # a run of V beats hides the atria, as noise does
+        against = known & ~self.af & (True if self.af_judged is None else self.af_judged)
+        last, first = runs[:-1, 1] - 1, runs[1:, 0]  # the beats on either side of each break
+        unknown_so_far, against_so_far = np.cumsum(~known), np.cumsum(against)
+        is_bridged = (
+            (unknown_so_far[first] > unknown_so_far[last])
+            & (against_so_far[first] - against_so_far[last] < FEWEST_BEATS)
+            & (self.times[first - 1] - self.times[last] <= _LONGEST_AF_BREAK)
+        )
+        return np.column_stack([runs[np.r_[True, ~is_bridged], 0], runs[np.r_[~is_bridged, True], 1]])
+
+    def _v_runs(self) -> np.ndarray:
+        """The first beat of each run of three or more V beats, and the one after its last."""
+        is_v = self.kinds == "V"
+        links = runs_of(is_v[:-1] & is_v[1:] & np.isfinite(self.rr[1:]))
+        runs = links + [0, 1]
+        return runs[runs[:, 1] - runs[:, 0] >= _FEWEST_IN_A_RUN]
 
     def summary(self) -> dict[str, Any]:
         """Give the figures that `ecglib analyze --json` prints.
@@ -97,21 +151,23 @@ class Findings:
         -------
         Plain numbers by name, with None for those that there is too little to give. `heart_rate` is in beats a
         minute; `usable`, `pnn50` and `af_burden` are shares from 0 to 1; the other names tell their units.
-        `notes` is the list of the reader's notes on the file.
+        `notes` is the list of the reader's notes on the file. `lead` lacks any word that may be a person's name.
         """
         known = np.isfinite(self.rr)
+        judged = known if self.af_judged is None else known & self.af_judged
         pause_lengths = self.pauses[:, 1] - self.pauses[:, 0]
         figures = {
             "fs": self.recording.fs,
             "seconds": self.seconds,
-            "lead": self.recording.lead,
+            "lead": _without_names(self.recording.lead),
             "calibrated": self.recording.calibrated,
             "usable": np.mean(self.grades < UNUSABLE) if len(self.grades) else 0.0,
             "beats": len(self.beats),
             "beat_types": {kind: int(np.sum(self.kinds == kind)) for kind in "NSVFQ"},
+            "v_runs": len(self._v_runs()),
             "heart_rate": 60 / self.rr[known].mean() if known.any() else None,
             **self._variability(),
-            "af_burden": self.rr[known & self.af].sum() / self.rr[known].sum() if known.any() else None,
+            "af_burden": self.rr[judged & self.af].sum() / self.rr[judged].sum() if judged.any() else None,
             "af_episodes": len(self.af_episodes()),
             "rhythm": self.rhythm,
             "pauses": len(self.pauses),
@@ -124,66 +180,26 @@ class Findings:
         return figures
 
     def _variability(self) -> dict[str, float | None]:
-        """SDNN, RMSSD and pNN50, from the intervals between two normal beats."""
-        normal = (self.kinds == "N") & ~self.af
-        follows_normal = np.roll(normal, 1)
-        counts = normal & follows_normal & (self.rr <= LONGEST_INTERVAL)
-        intervals_ms = np.where(counts, 1000 * self.rr, np.nan)
+        """The number of NN intervals; and SDNN, RMSSD and pNN50, if those intervals can speak for the recording."""
+        intervals_ms = self.nn_intervals()
+        count, seconds = int(np.isfinite(intervals_ms).sum()), np.nansum(intervals_ms) / 1000
         steps_ms = np.diff(intervals_ms)
         steps_ms = steps_ms[np.isfinite(steps_ms)]
-        if len(steps_ms) < _FEWEST_STEPS:
-            return {"sdnn_ms": None, "rmssd_ms": None, "pnn50": None}
+        are_typical = (
+            seconds >= _NN_OF_RECORDING * self.seconds and count >= _NN_OF_INTERVALS * np.isfinite(self.rr).sum()
+        )
+        outliers = len(self._after_normal_beats()) - count
+        are_mixed = outliers > max(_FEW_OUTLIERS, _MOST_OUTLIERS * count)
+        if len(steps_ms) < _FEWEST_STEPS or are_mixed or not (are_typical or seconds >= _ENOUGH_NN_SECONDS):
+            return {"nn_intervals": count, "sdnn_ms": None, "rmssd_ms": None, "pnn50": None}
         # At 360 Hz a step of 18 samples is exactly 50 ms, but may be computed as 50.00000000000006.
         large = np.abs(steps_ms).round(_STEP_DECIMALS) > _NN50_MS
         return {
-            "sdnn_ms": intervals_ms[counts].std(ddof=1),
+            "nn_intervals": count,
+            "sdnn_ms": np.nanstd(intervals_ms, ddof=1),
             "rmssd_ms": np.sqrt(np.mean(steps_ms**2)),
             "pnn50": large.mean(),
         }
-
-
-def analyze(recording: Recording, announce: Callable[[str], object] = lambda step: None) -> Findings:
-    """Run the detectors on a recording.
-
-    Parameters
-    ----------
-    recording
-        One lead of any length, as `ecglib.read` gives it.
-    announce
-        Is called with the name of each of the `STEPS` as it starts.
-
-    Returns
-    -------
-    The grades, beats, rhythm and pauses. Their `summary()` has the figures.
-    """
-    signal, fs = recording.signal, recording.fs
-    announce("quality")
-    grades = grade_quality(signal, fs)
-
-    announce("beats")
-    found = detect_qrs(signal, fs)
-    pause_samples = find_pauses(signal, fs, found)
-    pauses = pause_samples / fs
-    found = outside_pauses(found, pause_samples)
-    grades = regraded(grades, found / fs, pauses)
-
-    announce("beat types")
-    unusable = _unusable_seconds(grades)
-    kept = ~unusable[(found / fs).astype(int)]
-    beats = found[kept]
-    kinds = classify_beats(signal, fs, found)[kept]
-
-    announce("rhythm")
-    breaks = follows_a_gap(signal, beats) | _follows_unusable(beats / fs, unusable)
-    rr = np.diff(beats, prepend=np.nan) / fs
-    rr[breaks] = np.nan
-    span = _best_strip(grades, pauses, len(signal) / fs)
-    af, rhythm = af_and_rhythm(signal, fs, beats, breaks, span)
-    if rhythm in ("normal", "noisy") and _holds_a_pause(span, pauses):
-        rhythm = "other"
-    kinds[af & (kinds == "S")] = "N"  # "early" means nothing in AF,
-    kinds[np.isnan(rr) & (kinds == "S")] = "Q"  # and is unknown without the beat before
-    return Findings(recording, grades, beats, kinds, af, rr, rhythm, span, pauses)
 
 
 def average_beat(findings: Findings) -> tuple[np.ndarray, np.ndarray, int] | None:
@@ -219,34 +235,4 @@ def average_beat(findings: Findings) -> tuple[np.ndarray, np.ndarray, int] | Non
     return np.median(levelled, axis=0), np.argmax(votes, axis=0), len(beats)
 
 
-def _unusable_seconds(grades: np.ndarray) -> np.ndarray:
-    """One bool for each whole second, and one for the last part of a second, which goes with the one before."""
-    last = grades[-1] if len(grades) else UNUSABLE
-    return np.append(grades, last) == UNUSABLE
-
-
-def _follows_unusable(times: np.ndarray, unusable: np.ndarray) -> np.ndarray:
-    """For each beat, whether an unusable second has passed since the one before."""
-    unusable_so_far = np.cumsum(unusable)[times.astype(int)]
-    return np.diff(unusable_so_far, prepend=0) > 0
-
-
-def _holds_a_pause(span: tuple[float, float], pauses: np.ndarray) -> bool:
-    start, end = span
-    return bool(np.any((pauses[:, 0] < end) & (pauses[:, 1] > start)))
-
-
-def _best_strip(grades: np.ndarray, pauses: np.ndarray, seconds: float) -> tuple[float, float]:
-    """The longest usable stretch if none lasts over a minute, and otherwise the cleanest 30 s."""
-    runs = runs_of(grades < UNUSABLE)
-    if not len(runs):
-        return 0, 0
-    start, end = runs[np.argmax(runs[:, 1] - runs[:, 0])]
-    if end - start <= LONGEST_SECONDS:
-        reaches_the_end = end == len(grades)
-        return float(start), seconds if reaches_the_end else float(end)
-    costs = np.where(grades == UNUSABLE, _COST_OF_UNUSABLE, grades)
-    for pause_start, pause_end in pauses:
-        costs[seconds_touched(pause_start, pause_end)] = _COST_OF_PAUSE
-    start = np.convolve(costs, np.ones(_USUAL_STRIP), "valid").argmin()
-    return float(start), float(start + _USUAL_STRIP)
+__getattr__ = moved_from(__name__)

@@ -9,12 +9,13 @@ from ecglib.report.paper import PAPER_SECONDS
 from ecglib.report.usable import UNUSABLE
 from ecglib.signal.runs import runs_of
 
-_LEAD_IN = 2  # seconds shown before a pause or a stretch that was left out
-_MOST_PAPERS = 4  # for the start of a pause; the end of a longer one gets a strip of its own
-_LONG_STRETCH = 30  # seconds; of a longer stretch that was left out, the middle is shown too
+_LEAD_IN = 2  # seconds shown before a long pause
+_MARGIN = 1  # seconds shown at least on each side of a stretch
+_MOST_PAPERS = 4  # in a strip; a longer stretch gets two strips
 _SHORTEST_LEFT_OUT = 2  # seconds; a single second is too short to hide a rhythm
 _SLIVER = 0.05  # seconds at a recording's end that are not worth a piece of paper
-_PACE_BEATS = 7  # the fastest and the slowest moment are judged over so many intervals
+_RATE_BEATS = 7  # the fastest and the slowest moment are judged over so many intervals
+_KINDS = {"V": "ventricular", "S": "supraventricular", "F": "fusion", "Q": "paced or unjudged"}
 
 
 def longest(spans: np.ndarray, count: int) -> list[list[float]]:
@@ -35,7 +36,9 @@ def whole_strip(findings: Findings) -> list[int]:
 
 
 def pause_strips(findings: Findings, start: float, end: float) -> list[list[int]]:
-    """A pause with the beats around it. Of a long one, only the start and the end."""
+    """A pause in the middle of the beats around it. Of a long one, only the start and the end."""
+    if whole := _strip_over(findings, start, end):
+        return [whole]
     first = max(0, int(start) - _LEAD_IN)
     last = min(end + 1, findings.seconds - _SLIVER)
     papers = list(range(first, math.ceil(last), PAPER_SECONDS))
@@ -45,38 +48,55 @@ def pause_strips(findings: Findings, start: float, end: float) -> list[list[int]
 
 
 def left_out_strips(findings: Findings, start: float, end: float) -> list[list[int]]:
-    """How a stretch that was left out begins, and the middle of a long one."""
-    strips = [_strip_around(findings, start - _LEAD_IN + PAPER_SECONDS)]
-    if end - start > _LONG_STRETCH:
-        strips.append(_strip_around(findings, (start + end) / 2))
-    return strips
+    """A stretch that was left out; of a long one, how it begins and its middle."""
+    return _stretch_strips(findings, start, end)
 
 
 def notable_strips(findings: Findings) -> dict[str, list[int]]:
-    """The cleanest, fastest, slowest and oddest moments of a long recording, by their titles."""
+    """The fastest, slowest and oddest moments of a long recording, by their titles."""
     times = findings.times
     if not len(times):
         return {}
-    moments = {"The cleanest stretch": findings.rhythm_span[0] + PAPER_SECONDS}
+    moments = {}
 
     # The NaN keeps the last beats from looking fast, as the first beat's NaN does for the first.
-    pace = np.convolve(np.append(findings.rr, np.nan), np.ones(_PACE_BEATS), "same")[: len(times)]
-    if np.isfinite(pace).any():
-        moments["Fastest"] = times[np.nanargmin(pace)]
-        moments["Slowest"] = times[np.nanargmax(pace)]
+    spans = np.convolve(np.append(findings.rr, np.nan), np.ones(_RATE_BEATS), "same")[: len(times)]
+    if np.isfinite(spans).any():
+        middles = times - findings.rr / 2  # of the intervals
+        moments["Fastest"] = middles[np.nanargmin(spans)]
+        moments["Slowest"] = middles[np.nanargmax(spans)]
         if not len(findings.pauses):
-            moments["Longest interval"] = times[np.nanargmax(findings.rr)]
-    for start, _ in longest(findings.af_episodes(), 1):
-        moments["Start of the longest AF episode"] = start
-    for kind, name in (("V", "ventricular"), ("S", "supraventricular")):
+            moments["Longest interval"] = middles[np.nanargmax(findings.rr)]
+    for kind, name in _KINDS.items():
         own = times[findings.kinds == kind]
         if len(own):
-            on_one_paper = np.searchsorted(own, own + PAPER_SECONDS) - np.arange(len(own))
-            moments[f"Most {name} beats"] = own[on_one_paper.argmax()] + PAPER_SECONDS / 2
+            last_on_the_paper = np.searchsorted(own, own + PAPER_SECONDS) - 1
+            first = np.argmax(last_on_the_paper - np.arange(len(own)))
+            moments[f"Most {name} beats"] = (own[first] + own[last_on_the_paper[first]]) / 2
     return {title: _strip_around(findings, moment) for title, moment in moments.items()}
 
 
-def _strip_around(findings: Findings, moment: float) -> list[int]:
-    """Two papers that meet at `moment`, or as near to it as the recording's edges allow."""
-    start = int(np.clip(moment - PAPER_SECONDS, 0, findings.seconds - 2 * PAPER_SECONDS))
-    return [start, start + PAPER_SECONDS]
+def _rhythm_strip(findings: Findings) -> list[int]:
+    """All of the strip on which the rhythm was judged."""
+    start, end = findings.rhythm_span
+    return list(range(int(start), math.ceil(end - _SLIVER), PAPER_SECONDS))
+
+
+def _stretch_strips(findings: Findings, start: float, end: float) -> list[list[int]]:
+    """All of a short stretch, or else its start and its middle."""
+    if whole := _strip_over(findings, start, end):
+        return [whole]
+    return [_strip_around(findings, start), _strip_around(findings, (start + end) / 2)]
+
+
+def _strip_over(findings: Findings, start: float, end: float) -> list[int]:
+    """One or two rows of paper with this stretch in their middle. None at all, if it does not fit."""
+    papers = 2 * math.ceil((end - start + 2 * _MARGIN) / (2 * PAPER_SECONDS))
+    return _strip_around(findings, (start + end) / 2, papers) if papers <= _MOST_PAPERS else []
+
+
+def _strip_around(findings: Findings, moment: float, papers: int = 2) -> list[int]:
+    """Papers with `moment` in their middle, or as near to it as the recording's edges allow."""
+    length, end = papers * PAPER_SECONDS, max(1, math.ceil(findings.seconds - _SLIVER))
+    start = max(0, min(round(moment - length / 2), end - length))
+    return list(range(start, min(start + length, end), PAPER_SECONDS))

@@ -11,7 +11,7 @@ import numpy as np
 from ecglib import __version__
 from ecglib.report import charts, moments
 from ecglib.report.findings import Findings
-from ecglib.report.paper import SQUARE_MILLIVOLTS, paper, paper_scale
+from ecglib.report.paper import PAPER_SECONDS, SQUARE_MILLIVOLTS, paper, paper_scale
 
 RHYTHMS = {
     "normal": "normal",
@@ -21,7 +21,8 @@ RHYTHMS = {
     "noisy": "too noisy to name",
 }
 _WHOLE_UP_TO = 120  # seconds; a recording no longer than this is shown whole
-_ROWS = 10  # in the tables of AF episodes and of pauses
+_LISTED = 10  # AF episodes, pauses, and runs of V beats
+_ROUGH_UNDER = 60  # seconds of NN intervals
 _LEFT_OUT_SHOWN = 5  # stretches
 
 
@@ -62,7 +63,9 @@ def render(findings: Findings, title: str, evidence: Mapping[str, Evidence], mar
         trim_blocks=True,
     )
     templates.filters["clock"] = clock
-    templates.filters["paper"] = lambda start: paper(findings, start, scale)
+    templates.filters["papers"] = lambda row: [
+        paper(findings, start, scale, (row[0], row[-1] + PAPER_SECONDS)) for start in row
+    ]
     return templates.get_template("page.html").render(
         title=title,
         mark=mark,
@@ -71,11 +74,14 @@ def render(findings: Findings, title: str, evidence: Mapping[str, Evidence], mar
         figures=findings.summary(),
         rhythm=RHYTHMS.get(findings.rhythm or ""),
         rhythm_span=findings.rhythm_span,
-        episodes=sorted(moments.longest(findings.af_episodes(), _ROWS)),
-        pauses=[_pause(findings, start, end) for start, end in moments.longest(findings.pauses, _ROWS)],
+        rhythm_strip=[] if shown_whole else moments._rhythm_strip(findings),
+        episodes=[_episode(findings, start, end) for start, end in moments.longest(findings.af_episodes(), _LISTED)],
+        v_runs=[_v_run(findings, first, after) for first, after in moments.longest(findings._v_runs(), _LISTED)],
+        hrv_is_rough=np.nansum(findings.nn_intervals()) / 1000 < _ROUGH_UNDER,
+        pauses=[_pause(findings, start, end) for start, end in moments.longest(findings.pauses, _LISTED)],
         left_out_count=len(stretches),
         left_out=[
-            {"start": start, "end": end, "strips": [] if shown_whole else moments.left_out_strips(findings, start, end)}
+            {"start": start, "end": end, "strips": moments.left_out_strips(findings, start, end)}
             for start, end in moments.longest(stretches, _LEFT_OUT_SHOWN)
         ],
         shown_whole=shown_whole,
@@ -92,6 +98,21 @@ def clock(seconds: float) -> str:
     minutes, second = divmod(round(seconds), 60)
     hours, minute = divmod(minutes, 60)
     return f"{hours}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
+
+
+def _episode(findings: Findings, start: float, end: float) -> dict[str, Any]:
+    first_in_af = findings.times[np.searchsorted(findings.times, start) + 1]  # a pause may come before it
+    return {"start": start, "end": end, "strips": moments._stretch_strips(findings, first_in_af, end)}
+
+
+def _v_run(findings: Findings, first: float, after: float) -> dict[str, Any]:
+    times = findings.times[int(first) : int(after)]
+    return {
+        "start": times[0],
+        "beats": len(times),
+        "rate": 60 / np.diff(times).mean(),
+        "strips": moments._stretch_strips(findings, times[0], times[-1]),
+    }
 
 
 def _pause(findings: Findings, start: float, end: float) -> dict[str, Any]:

@@ -13,6 +13,7 @@ PAPER_SECONDS = 5  # on one piece
 SQUARE_MILLIVOLTS = 0.5  # a large square's height on standard paper
 _PER_SECOND, _PER_MILLIVOLT = 100, 40  # so a large square is 20 by 20
 _HEIGHT, _MIDDLE = 160, 88  # the trace lies a little low, to leave room for the beats' letters
+_REACH = 1.8  # paper mV from the middle to the nearer edge
 _RANGE_PERCENTILES = (0.3, 99.7)  # the trace is centred between these, which ignore a lone spike
 
 _BEATS_MEASURED = 200  # at most, to find the usual height
@@ -47,11 +48,21 @@ def _usual_height(findings: Findings) -> float:
     return float(np.median(heights)) if heights else 0.0
 
 
-def paper(findings: Findings, start: int, scale: float) -> dict[str, Any]:
-    """The piece of paper that begins at the second `start`: its trace, beats, pauses and unusable seconds."""
+def paper(findings: Findings, start: int, scale: float, row: tuple[int, int] | None = None) -> dict[str, Any]:
+    """The piece of paper that begins at the second `start`: its trace, beats, pauses and unusable seconds.
+
+    The papers of a `row`, from one second to another, share a baseline, unless the trace would then leave this one.
+    """
     fs, end = findings.recording.fs, start + PAPER_SECONDS
-    piece = findings.recording.signal[round(start * fs) : round(end * fs)]
-    middle = np.mean(np.nanpercentile(piece, _RANGE_PERCENTILES)) if np.isfinite(piece).any() else 0
+    piece = findings.recording.signal[
+        round(start * fs) : round(end * fs) + 1
+    ]  # it reaches the next paper's first sample
+    first, last = row or (start, end)
+    whole_row = findings.recording.signal[round(first * fs) : round(last * fs)]
+    whole_row = whole_row[np.isfinite(whole_row)]
+    middle = np.mean(np.percentile(whole_row, _RANGE_PERCENTILES)) if len(whole_row) else 0
+    if np.isfinite(piece).any() and scale * np.nanmax(np.abs(piece - middle)) > _REACH:
+        middle = np.mean(np.nanpercentile(piece, _RANGE_PERCENTILES))
     x = _PER_SECOND * np.arange(len(piece)) / fs
     y = _MIDDLE - _PER_MILLIVOLT * scale * (piece - middle)
 

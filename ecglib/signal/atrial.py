@@ -9,14 +9,14 @@ from scipy import signal as dsp
 from ecglib.signal.beat_features import cut_beats
 
 # The mean beat that is subtracted.
-_BEAT_START_SECONDS = 0.08  # before the mark: after the P wave, and before even a wide QRS
-_BEAT_END_SECONDS = 0.45  # after the mark, when the T wave is over
+_BEAT_START_SECONDS = 0.08  # before the R peak: after the P wave, and before even a wide QRS
+_BEAT_END_SECONDS = 0.45  # after the R peak, when the T wave is over
 _SHORT_INTERVAL_SHARE = 0.85  # of the median interval: at fast rates the beat must end before such a next one
 _TAPERED_SHARE = 0.15  # of its length, so that subtracting it leaves no steps
 
 # What hides the atria.
-_QRS_BEFORE_SECONDS, _QRS_AFTER_SECONDS = 0.06, 0.07  # around the mark
-_T_END_SECONDS = 0.33  # after the mark at 60 beats a minute; it grows with the root of the interval (Bazett)
+_QRS_BEFORE_SECONDS, _QRS_AFTER_SECONDS = 0.06, 0.07  # around the R peak
+_T_END_SECONDS = 0.33  # after the R peak at 60 beats a minute; it grows with the root of the interval (Bazett)
 _LEAST_VISIBLE_SECONDS = 0.25  # about one flutter wave; with less, nothing is hidden
 
 # The waves.

@@ -1,4 +1,4 @@
-"""What sets each beat apart from the same patient's usual beat, whatever the lead, gain, polarity or rate.
+"""What sets each beat apart from the same patient's template beat, whatever the lead, gain, polarity or rate.
 
 Trained trees read the features by position, so their number and order are fixed. Limits and spans without a
 source were chosen by cross-validation inside mitdb's DS1.
@@ -15,8 +15,8 @@ from ecglib.signal.filters import bridge_gaps, resample_in_blocks
 from ecglib.signal.rr import LONGEST_INTERVAL
 
 # A beat's row, in samples at 100 Hz, so that each sample is 10 ms.
-MARK = 28  # samples ahead of the beat's mark, enough for the P wave
-_AFTER = 42  # samples from the mark on, enough for the T wave
+MARK = 28  # samples ahead of the R peak, enough for the P wave
+_AFTER = 42  # samples from the R peak on, enough for the T wave
 P_WAVE = slice(MARK - 26, MARK - 7)
 QRS = slice(MARK - 9, MARK + 11)
 T_WAVE = slice(MARK + 11, None)
@@ -38,7 +38,7 @@ _GAP_SPAN, _PACE_SPAN, _IRREGULARITY_SPAN, _NOISE_SPAN = 15, 17, 31, 9
 
 _EARLY_SHARE = 0.45  # of the beats, the earliest, which cannot be the usual one: in bigeminy half are ectopic
 _UNPAUSED_SHARE = 0.7  # of the beats, those with the least pause after them, which can
-_ATYPICAL_SHARE = 0.4  # of the beats on time, the worst fits, which are left out of the usual beat
+_ATYPICAL_SHARE = 0.4  # of the beats on time, the worst fits, which are left out of the template beat
 _LEAST_FIT = 0.7  # correlation under which a beat has no right alignment, and keeps its own
 _NOISE_PERCENTILE = 30  # low, so that ectopic beats do not count as noise
 _MEDOID_SHARPNESS, _KIND_SHARPNESS = 10, 20  # a beat's vote falls by e for each 1/10, or 1/20, of likeness lost
@@ -49,7 +49,7 @@ _LEAST_SPREAD, _LEAST_HEIGHT, _LEAST_SLOPE, _LEAST_ENERGY, _TINY = 0.005, 1e-3, 
 
 @dataclass(frozen=True)
 class Stretch:
-    """A few minutes of beats, each aligned with their usual beat.
+    """A few minutes of beats, each aligned with their template beat.
 
     Attributes
     ----------
@@ -60,7 +60,7 @@ class Stretch:
     rows, usual
         The beats (beats, 70) and the usual one (70,) at 100 Hz, as shares of the usual QRS's height.
     slips
-        Seconds by which each row was moved from its beat's mark.
+        Seconds by which each row was moved from its R peak.
     early, lengthening
         Each beat's "early" and "longer after than before" of `timing_features`.
     on_time
@@ -149,21 +149,21 @@ def timing_features(beats: np.ndarray, fs: float) -> dict[str, np.ndarray]:
     """Logarithms of ratios of intervals, one for each beat: 0 in a steady rhythm, and below 0 for "early"."""
     before, after = np.log(intervals_around(beats, fs))
     mean_of_both = np.logaddexp(before, after) - np.log(2)  # an early beat and its pause cancel out here
-    pace = ndimage.median_filter(mean_of_both, _PACE_SPAN, mode="mirror")
-    early = before - pace
+    usual_interval = ndimage.median_filter(mean_of_both, _PACE_SPAN, mode="mirror")
+    early = before - usual_interval
     return {
         "early": early,
-        "pause after": after - pace,
+        "pause after": after - usual_interval,
         "early against the last": before - of_the_last(before),
         "longer after than before": after - before,
-        "both intervals": mean_of_both - pace,
+        "both intervals": mean_of_both - usual_interval,
         "last was early": np.append(0, early[:-1]),
         "irregularity": ndimage.median_filter(np.abs(after - before), _IRREGULARITY_SPAN, mode="mirror"),
     }
 
 
 def stretches(signal: np.ndarray, fs: float, beats: np.ndarray, timing: dict[str, np.ndarray]) -> Iterator[Stretch]:
-    """Go through the beats a few minutes at a time, since the usual beat changes with posture and rate."""
+    """Go through the beats a few minutes at a time, since the template beat changes with posture and rate."""
     waves = _fine_waves(signal, fs, beats)
     for start in range(0, len(beats), _AT_ONCE):
         span = slice(max(0, start - _CONTEXT), start + _AT_ONCE + _CONTEXT)

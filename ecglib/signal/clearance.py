@@ -40,7 +40,7 @@ def clearances(clean: np.ndarray, noise: np.ndarray, fs: float) -> np.ndarray:
 
     - snr: the ECG's mean power over the noise's, from 0.67 to 40 Hz;
     - over_noise: the usual QRS's height over the noise's root mean square, from 5 to 25 Hz;
-    - over_motion: the usual beat's largest wave over the noise's root mean square from 1.5 to 6 Hz.
+    - over_motion: the template beat's largest wave over the noise's root mean square from 1.5 to 6 Hz.
     """
     own_power = own_noise(clean, fs) ** 2
     ecg_power = np.mean(in_band(clean, fs, ECG_BAND) ** 2)
@@ -85,7 +85,7 @@ def local_power(strip: np.ndarray, fs: float, seconds: float = LOCAL_SECONDS) ->
 
 
 def beat_height(strip: np.ndarray, fs: float) -> float:
-    """Measure the height of the usual beat.
+    """Measure the height of the template beat.
 
     Parameters
     ----------

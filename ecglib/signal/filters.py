@@ -1,4 +1,7 @@
-"""The filters that the studies use, and changes of sampling rate."""
+"""The filters that the studies use, and changes of sampling rate.
+
+A function with an `axis` takes several leads at once, and `axis` says which of the array's axes is time.
+"""
 
 from fractions import Fraction
 from functools import lru_cache
@@ -15,6 +18,8 @@ _LARGEST_DENOMINATOR = 10_000  # of the ratio of two rates; the filter's length 
 _KERNEL_REACH_SECONDS = 0.1
 _HIGHEST_CUTOFF = 0.45  # of the sampling rate: a little under the half that it can hold
 _HUM_PERIOD_SECONDS = 0.02
+_MOST_LEADS = 16  # 12 standard leads and a few more; no filter has a use for so few samples
+_SHORTEST_STRIP = 100  # samples, in a batch of (records, samples, leads)
 
 
 def bridge_gaps(signal: np.ndarray) -> np.ndarray:
@@ -64,29 +69,34 @@ def blank_flat_lines(signal: np.ndarray, fs: float, seconds: float = 3) -> np.nd
     return blanked
 
 
-def median_baseline(signal: np.ndarray, fs: float, seconds: tuple[float, float] = (0.2, 0.6)) -> np.ndarray:
+def median_baseline(
+    signal: np.ndarray, fs: float, seconds: tuple[float, float] = (0.2, 0.6), axis: int = -1
+) -> np.ndarray:
     """Estimate the baseline with two median filters in a row: one erases QRS and P, the next erases T.
 
     Parameters
     ----------
     signal
-        One lead, of shape (samples,), in any unit.
+        Shape (samples,) or (leads, samples), in any unit.
     fs
         Sampling rate in Hz.
     seconds
         The two filters' widths; the defaults are de Chazal's (2004).
+    axis
+        The axis of time: 0 for (samples, leads), and 1 for (records, samples, leads).
 
     Returns
     -------
     The baseline, of the same shape and unit. Subtract it from the signal.
     """
+    _require_time_along(axis, signal)
     for width in seconds:
         odd_size = round(width * fs) // 2 * 2 + 1
-        signal = ndimage.median_filter(signal, size=odd_size, mode="reflect")
+        signal = np.apply_along_axis(ndimage.median_filter, axis, signal, size=odd_size, mode="reflect")
     return signal
 
 
-def band_pass(signal: np.ndarray, fs: float, low: float, high: float, order: int = 2) -> np.ndarray:
+def band_pass(signal: np.ndarray, fs: float, low: float, high: float, order: int = 2, axis: int = -1) -> np.ndarray:
     """Keep `low` to `high` Hz with a Butterworth filter, run both ways so that no wave is delayed.
 
     Parameters
@@ -99,37 +109,45 @@ def band_pass(signal: np.ndarray, fs: float, low: float, high: float, order: int
         The cut-offs in Hz.
     order
         How steeply the filter falls off; running it both ways doubles that.
+    axis
+        The axis of time: 0 for (samples, leads), and 1 for (records, samples, leads).
 
     Returns
     -------
     The filtered signal, of the same shape and unit.
     """
+    _require_time_along(axis, signal)
     sections = dsp.butter(order, [low, high], "bandpass", fs=fs, output="sos")
-    return dsp.sosfiltfilt(sections, signal, padlen=min(signal.shape[-1] - 1, round(fs)))
+    return dsp.sosfiltfilt(sections, signal, axis, padlen=min(signal.shape[axis] - 1, round(fs)))
 
 
-def notch(signal: np.ndarray, fs: float, mains: float = 50.0, width: float = 2.0) -> np.ndarray:
+def notch(signal: np.ndarray, fs: float, mains: float = 50.0, width: float = 2.0, axis: int = -1) -> np.ndarray:
     """Remove a band `width` Hz wide around the mains frequency.
 
     Parameters
     ----------
     signal
-        One lead, of shape (samples,), in any unit.
+        Shape (samples,) or (leads, samples), in any unit.
     fs
         Sampling rate in Hz.
     mains
         The frequency of the hum in Hz.
     width
         The width of the band in Hz.
+    axis
+        The axis of time: 0 for (samples, leads), and 1 for (records, samples, leads).
 
     Returns
     -------
     The filtered signal, of the same shape and unit.
     """
-    return dsp.filtfilt(*dsp.iirnotch(mains, mains / width, fs), signal)
+    _require_time_along(axis, signal)
+    return dsp.filtfilt(*dsp.iirnotch(mains, mains / width, fs), signal, axis)
 
 
-def adaptive_mains_filter(signal: np.ndarray, fs: float, mains: float = 50.0, seconds: float = 0.3) -> np.ndarray:
+def adaptive_mains_filter(
+    signal: np.ndarray, fs: float, mains: float = 50.0, seconds: float = 0.3, axis: int = -1
+) -> np.ndarray:
     """Subtract a sine whose size and phase follow the hum by least mean squares (Widrow 1975).
 
     With a sine and a cosine as its reference, the sample-by-sample update equals the fixed filter below
@@ -138,42 +156,67 @@ def adaptive_mains_filter(signal: np.ndarray, fs: float, mains: float = 50.0, se
     Parameters
     ----------
     signal
-        One lead, of shape (samples,), in any unit.
+        Shape (samples,) or (leads, samples), in any unit.
     fs
         Sampling rate in Hz.
     mains
         The frequency of the hum in Hz.
     seconds
         The time constant with which it catches up with a change in the hum.
+    axis
+        The axis of time: 0 for (samples, leads), and 1 for (records, samples, leads).
 
     Returns
     -------
     The filtered signal, of the same shape and unit.
     """
+    _require_time_along(axis, signal)
     step = 1 / (seconds * fs)
     cosine = np.cos(2 * np.pi * mains / fs)
-    return dsp.lfilter([1, -2 * cosine, 1], [1, -2 * (1 - step) * cosine, 1 - 2 * step], signal)
+    return dsp.lfilter([1, -2 * cosine, 1], [1, -2 * (1 - step) * cosine, 1 - 2 * step], signal, axis)
 
 
-def resample(signal: np.ndarray, fs: float, new_fs: float) -> np.ndarray:
+def resample(signal: np.ndarray, fs: float, new_fs: float, axis: int = 0) -> np.ndarray:
     """Change the sampling rate, filtering out what the lower of the two rates cannot hold.
-
-    A constant offset comes out with a ripple of up to a thousandth of its size. Subtract an offset that dwarfs the
-    waves first, as in a recorder's raw counts.
 
     Parameters
     ----------
     signal
-        One lead, of shape (samples,), in any unit.
+        Shape (samples,) or (samples, leads), in any unit and with any offset, as in a recorder's raw counts.
     fs, new_fs
         The old and the new sampling rate in Hz.
+    axis
+        The axis of time: -1 for (leads, samples), and 1 for (records, samples, leads).
 
     Returns
     -------
     The signal at the new rate, in the same unit.
+
+    Examples
+    --------
+    >>> resample(np.ones((12, 5000)), 500, 100, axis=-1).shape
+    (12, 1000)
     """
+    _require_time_along(axis, signal)
     ratio = Fraction(new_fs / fs).limit_denominator(_LARGEST_DENOMINATOR)
-    return dsp.resample_poly(signal, ratio.numerator, ratio.denominator, padtype="edge")
+    if ratio == 1 or not np.size(signal):
+        return np.array(signal)
+    # The filter would turn a constant offset into a ripple of a thousandth of its size, so the offset goes around it.
+    offset = np.nan_to_num(np.median(signal, axis, keepdims=True))
+    return dsp.resample_poly(signal - offset, ratio.numerator, ratio.denominator, axis, padtype="edge") + offset
+
+
+def _require_time_along(axis: int, signal: np.ndarray) -> None:
+    """Refuse an array that is plainly the other way round, since filtering across leads gives no error of its own."""
+    shape = np.shape(signal)
+    if not -len(shape) <= axis < len(shape):
+        raise ValueError(f"a signal of shape {shape} has no axis {axis}")
+    is_batch = len(shape) == 3 and shape[2] <= _MOST_LEADS and shape[1] >= _SHORTEST_STRIP  # as Keras takes it
+    likely = 1 if is_batch else int(np.argmax(shape))
+    if (is_batch and axis % 3 != 1) or shape[axis] <= _MOST_LEADS < shape[likely]:
+        raise ValueError(
+            f"axis={axis} of a signal of shape {shape} seems to hold leads or records, and not time: pass axis={likely}"
+        )
 
 
 def resample_in_blocks(signal: np.ndarray, fs: float, step: int, outputs: int, cutoff: float) -> np.ndarray:

@@ -1,16 +1,15 @@
-"""Features of RR intervals, and Petrėnas's detector of atrial fibrillation."""
+"""Unbroken runs of beats, and Petrėnas's detector of atrial fibrillation."""
 
 from itertools import combinations
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import ndimage, stats
+from scipy import ndimage
 from scipy import signal as dsp
 
+from ecglib.old_names import moved_from
+
 LONGEST_INTERVAL = 3.0  # seconds: a longer time without a beat is more often lost signal than an RR interval
-FEWEST_INTERVALS = 3  # a turning point has a neighbour on each side
-ENTROPY_BINS = 16  # Polcer (2018), section 3.7
-ENTROPY_OUTLIERS = 8  # intervals that are dropped at each end of the histogram; the same source
 MIRRORED_INTERVALS = 200  # added at each end before smoothing: four time constants at the default alpha
 
 
@@ -74,62 +73,12 @@ def follows_a_gap(signal: np.ndarray, beats: np.ndarray) -> np.ndarray:
     return np.diff(missing_so_far, prepend=0) > 0
 
 
-def rr_features(rr: np.ndarray) -> dict[str, float]:
-    """Polcer's seven features of one episode. Lesson 01 derives each.
-
-    Parameters
-    ----------
-    rr
-        At least 3 RR intervals, shape (intervals,). RMSSD, SD1 and S2 come out in their unit; the rest have none.
-
-    Returns
-    -------
-    CV
-        Standard deviation over mean.
-    RMSSD
-        Root mean square of the differences between neighbours.
-    TPR
-        Share of the intervals that are longer than both neighbours, or shorter than both.
-    NaDev
-        Mean absolute deviation over mean.
-    SD1
-        Spread of the distance from the Poincaré plot's diagonal. Polcer's formula drops the sign, so this is not the
-        usual SD1: strict alternation gives 0.
-    S2
-        Spread along that diagonal.
-    SE
-        Shannon entropy, from 0 to 1, of a 16-bin histogram without the 8 longest and 8 shortest
-        intervals. NaN for 16 intervals or fewer.
-    """
-    rr = np.asarray(rr, dtype=float)
-    if len(rr) < FEWEST_INTERVALS:
-        raise ValueError(f"the features need at least {FEWEST_INTERVALS} RR intervals, not {len(rr)}")
-    steps = np.diff(rr)
-    return {
-        "CV": rr.std(ddof=1) / rr.mean(),
-        "RMSSD": np.sqrt(np.mean(steps**2)),
-        "TPR": np.sum(steps[:-1] * steps[1:] < 0) / len(rr),
-        "NaDev": np.abs(rr - rr.mean()).mean() / rr.mean(),
-        "SD1": np.std(np.abs(steps) / np.sqrt(2), ddof=1),
-        "S2": np.std((rr[1:] + rr[:-1]) / np.sqrt(2), ddof=1),
-        "SE": _entropy(rr),
-    }
-
-
-def _entropy(rr: np.ndarray) -> float:
-    kept = np.sort(rr)[ENTROPY_OUTLIERS:-ENTROPY_OUTLIERS]
-    if not len(kept):
-        return np.nan
-    counts, _ = np.histogram(kept, ENTROPY_BINS)
-    return stats.entropy(counts, base=ENTROPY_BINS)
-
-
 def petrenas_score(
     rr: np.ndarray, window: int = 8, gamma: float = 0.03, alpha: float = 0.02, delta: float = 2e-4
 ) -> np.ndarray:
     """Irregularity at each interval, after Petrėnas, Marozas and Sörnmo (2015); above 0.725 means AF.
 
-    It is the share of pairs of nearby intervals that differ, divided by the mean interval. Lesson 01 derives it.
+    It is the share of pairs of nearby intervals that differ, divided by the mean interval.
 
     Parameters
     ----------
@@ -164,3 +113,6 @@ def petrenas_score(
     irregularity = smooth(differing) / smooth(rr)
     bigeminy_guard = smooth((filtered.sum(axis=1) / raw.sum(axis=1) - 1) ** 2)
     return np.where(bigeminy_guard >= delta, irregularity, bigeminy_guard)
+
+
+__getattr__ = moved_from(__name__)

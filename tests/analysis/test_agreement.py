@@ -10,7 +10,7 @@ from recorders import recorded
 
 from ecglib.analysis import agreement
 from ecglib.data.recording import Recording
-from ecglib.report.findings import analyze
+from ecglib.report.detection import analyze
 
 FS = 50
 

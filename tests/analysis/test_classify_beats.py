@@ -10,9 +10,9 @@ from sklearn.metrics import f1_score
 
 import ecglib
 from ecglib.analysis.af import af_probability
-from ecglib.analysis.beats import label_beats
 from ecglib.analysis.shipped import shipped_network, shipped_trees
 from ecglib.data.catalogue import DS2, PACED
+from ecglib.retired import label_beats
 
 INPUTS = os.environ.get("ECGLIB_TEST_INPUTS")
 

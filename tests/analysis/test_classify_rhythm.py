@@ -6,7 +6,7 @@ from recorders import NOT_ECGS, RECORDERS, recorded
 
 import ecglib
 from ecglib.analysis.rhythm import label_strips
-from ecglib.analysis.strip_features import strip_features
+from ecglib.analysis.rhythm.features import strip_features
 from ecglib.signal.atrial import p_wave_features
 
 

@@ -6,9 +6,9 @@ from recorders import RECORDERS, WHITE
 
 import ecglib
 from ecglib.analysis import chunks
+from ecglib.analysis.waves.scoring import wave_counts
 from ecglib.data.diagnoses import labelled_strips
 from ecglib.data.graded import marked_waves
-from ecglib.evaluation.waves import wave_counts
 from ecglib.signal.filters import resample
 from ecglib.signal.noise import add_noise
 

@@ -199,6 +199,22 @@ def test_the_mark_stays_on_one_wave_where_r_and_s_are_alike(fs, s_depth):
     assert rmssd_ms(found, fs) < max(5, 1500 / fs)  # evenly spaced, but a tip between two samples may go either way
 
 
+@pytest.mark.parametrize("fs, seconds", [(130, 15), (250, 150), (400, 40), (1000, 20)])
+@pytest.mark.parametrize("apart, width", [(0.04, 0.012), (0.05, 0.016), (0.07, 0.02), (0.09, 0.025), (0.11, 0.025)])
+@pytest.mark.parametrize("second_wave", [-1.2, -1, -0.8, 1], ids=["rS", "RS", "Rs", "RR'"])
+def test_the_mark_stays_on_one_wave_of_a_wide_complex(fs, seconds, apart, width, second_wave):
+    clock = np.arange(seconds * fs) / fs
+    signal = np.random.default_rng(0).normal(0, 0.015, len(clock))
+    times = np.arange(0.5, seconds - 0.5, 0.9)
+    for time in times:
+        near, breath = slice(*np.searchsorted(clock, [time - 0.4, time + 0.6])), 1 + 0.2 * np.sin(1.6 * time)
+        for centre, spread, height in [(0, width, breath), (apart, width, second_wave / breath), (0.33, 0.05, 0.25)]:
+            signal[near] += height * np.exp(-0.5 * ((clock[near] - time - centre) / spread) ** 2)
+    found = ecglib.detect_qrs(signal, fs)
+    assert len(found) == len(times)
+    assert np.ptp(found / fs - times) < 0.6 * apart
+
+
 def test_a_beat_that_clearly_points_the_other_way_keeps_its_own_wave():
     signal, true = drawn(np.arange(0.5, 29.4, 0.9), 30)
     signal[true[10] - 100 : true[11] - 100] *= -1

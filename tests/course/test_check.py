@@ -5,6 +5,7 @@ import json
 import shutil
 
 import pytest
+from released import release
 
 from ecglib import cli
 from ecglib.course import places, runner, sources
@@ -12,11 +13,14 @@ from ecglib.course.compare import compare_tables, report_check
 from ecglib.course.results import read_results
 
 NAME = "01_af_rr_statistics"
+OLD_RELEASE = "1fdcc43"  # its runs recorded no spread over seeds
 
 
 @pytest.fixture
 def check_after(tmp_path, monkeypatch, capsys):
-    folder = shutil.copytree(places.course_folder() / "figures" / NAME, tmp_path / "figures" / NAME)
+    course = release.unpack_or_skip(OLD_RELEASE, tmp_path / "course", f"figures/{NAME}")
+    folder = shutil.copytree(course / "figures" / NAME, tmp_path / "figures" / NAME)
+    monkeypatch.setattr(cli, "course_folder", lambda: course)
     monkeypatch.setattr(runner, "run_notebook", lambda *_: tmp_path)
     monkeypatch.setattr(sources, "open_databases", lambda *_: ({}, None))
 

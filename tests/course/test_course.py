@@ -1,5 +1,7 @@
+import io
 import json
 import shutil
+from pathlib import Path
 
 import matplotlib
 import nbformat
@@ -15,7 +17,7 @@ from ecglib.course.exercises import NotYet, check
 from ecglib.course.lesson import Lesson
 from ecglib.course.profiles import CourseError
 from ecglib.course.publish import publish
-from ecglib.course.results import read_results
+from ecglib.course.results import read_results, replacing_folder
 from ecglib.course.runner import run_notebook
 from ecglib.evaluation import scores
 
@@ -60,6 +62,15 @@ def test_a_simulated_run_says_so_everywhere(monkeypatch, tmp_path):
     assert list(lesson.show("headline").columns.unique(0)) == ["this run (simulated)", "reference run"]
 
 
+def test_a_figure_is_saved_twice_as_sharp_as_it_is_shown(monkeypatch, tmp_path):
+    shown = []
+    monkeypatch.setattr(lesson_module, "display", shown.append)
+    finished_lesson(monkeypatch, tmp_path)
+    (picture,) = [one for one in shown if getattr(one, "format", "") == "png"]
+    assert Image.open(io.BytesIO(picture.data)).size == (900, 300)
+    assert Image.open(tmp_path / "figures" / NAME / picture.metadata["file"]).size == (1800, 600)
+
+
 def test_claims_are_saved_and_their_verdicts_checked(monkeypatch, tmp_path):
     lesson, saved = finished_lesson(monkeypatch, tmp_path), tmp_path / "figures" / NAME / "claims.csv"
     assert not saved.exists()
@@ -69,8 +80,8 @@ def test_claims_are_saved_and_their_verdicts_checked(monkeypatch, tmp_path):
         lesson.claim("k-NN is best", "Table 2", "99.1 %", "86.8 %", verdict)
     lesson.finish()
     assert saved.read_text().splitlines() == [
-        "claim,where,published,ours,verdict,data",
-        "k-NN is best,Table 2,99.1 %,86.8 %,does not hold here,simulated",
+        "claim,where,published,ours,verdict,evidence,data",
+        "k-NN is best,Table 2,99.1 %,86.8 %,does not hold here,,simulated",
     ]
 
 
@@ -80,7 +91,7 @@ def test_a_table_is_shown_in_words_and_saved_with_its_keys(monkeypatch, tmp_path
     lesson.finish()
     assert "F1, V beats" in table._repr_html_() and table.loc["patients_apart", "f1_V"] == 1
     assert (tmp_path / "figures" / NAME / "table_two.csv").read_text().startswith(",f1_V,data\npatients_apart,1")
-    assert "patients apart" in lesson.show("headline")._repr_html_()
+    assert "inter-patient" in lesson.show("headline")._repr_html_()
 
 
 def test_a_run_replaces_the_last_one_whole(monkeypatch, tmp_path):
@@ -168,6 +179,16 @@ def test_publishing_never_loses_an_edit_to_the_notebook(run_to_publish):
         publish(out, repository)
 
 
+def test_publishing_keeps_slides_that_were_marked_during_the_run(run_to_publish):
+    out, repository = run_to_publish(profile="reference", simulated=False)
+    source = repository / "notebooks" / f"{NAME}.ipynb"
+    notebook = nbformat.read(source, 4)
+    notebook.cells[0].metadata["slides"] = marks = [{"title": "One", "code": True}]
+    nbformat.write(notebook, source)
+    publish(out, repository)
+    assert nbformat.read(source, 4).cells[0].metadata["slides"] == marks
+
+
 def test_publishing_copies_results_and_rewrites_the_docs(run_to_publish):
     out, repository = run_to_publish(profile="reference", simulated=False)
     assert publish(out, repository) == [NAME]
@@ -186,3 +207,22 @@ def test_publishing_copies_results_and_rewrites_the_docs(run_to_publish):
 def test_a_wrong_answer_gets_the_hint(answer):
     with pytest.raises(NotYet, match="Hint: count"):
         check(answer, [1, 2], "count")
+
+
+def test_new_results_are_kept_when_the_old_folder_is_locked(tmp_path, monkeypatch):
+    folder = tmp_path / "04"
+    folder.mkdir()
+    (folder / "results.csv").write_text("old")
+    rename = Path.rename
+
+    def as_on_windows(path, target):
+        if path == folder:
+            raise PermissionError(13, "Access is denied")
+        return rename(path, target)
+
+    monkeypatch.setattr(Path, "rename", as_on_windows)
+    with pytest.raises(OSError, match="perhaps in Excel") as failure, replacing_folder(folder) as new:
+        (new / "results.csv").write_text("new")
+    (kept,) = set(tmp_path.iterdir()) - {folder}
+    assert str(kept) in str(failure.value) and not kept.name.startswith(".")
+    assert [(one / "results.csv").read_text() for one in (folder, kept)] == ["old", "new"]

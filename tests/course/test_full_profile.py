@@ -29,7 +29,6 @@ def fewer(one):
 
 lesson.Lesson.sizes = quick_sizes
 training.require_fit = lambda *_, **__: None  # at these sizes a network need not learn
-sources.selections = lambda *asked: [fewer(one) for one in profiles.selections(*asked)]
 sources.record_sets = lambda profile: {{name: fewer(one) for name, one in profiles.record_sets(profile).items()}}
 """
 

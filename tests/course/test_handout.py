@@ -33,7 +33,7 @@ def copy_with(monkeypatch, tmp_path):
 def test_a_copy_keeps_its_folds_and_loses_its_widgets(copy_with):
     copy = copy_with()
     (cell,) = copy.cells
-    assert cell.metadata == {"jupyter": {"source_hidden": True}} and "widgets" not in copy.metadata
+    assert cell.metadata == {"jupyter": {"source_hidden": True}, "cellView": "form"} and "widgets" not in copy.metadata
 
 
 def test_each_copy_links_to_a_glossary_beside_it(tmp_path):
@@ -54,7 +54,7 @@ def test_nothing_is_installed_where_the_course_is(copy_with, monkeypatch, capsys
     capsys.readouterr()
     monkeypatch.setattr(subprocess, "run", lambda *_, **__: pytest.fail("pip was run"))
     exec(copy.cells[0].source, {})
-    assert capsys.readouterr().out == "" and copy.cells[1].source == "draw()"
+    assert capsys.readouterr().out == "" and copy.cells[1].source == "#@title Run this cell\ndraw()"
 
 
 def test_an_empty_spec_is_refused(tmp_path, capsys):
@@ -104,6 +104,19 @@ def test_the_first_cell_installs_the_course(imported, needed, outcome, copy_with
     cell = copy_with("--install", str(course)).cells[0].source
     done = host(f"{imported}\n{cell}\nimport arrays, ecglib\nprint('runs on', arrays.VERSION)")
     assert outcome in (done.stderr if done.returncode else done.stdout).splitlines()[-1]
+
+
+def test_the_first_cell_replaces_only_what_it_must(copy_with, host, tmp_path):
+    site = Path(host("import sysconfig; print(sysconfig.get_path('purelib'))").stdout.strip())
+    zipfile.ZipFile(wheel(tmp_path, "old_tables", 1)).extractall(site)
+    wheel(tmp_path, "old_tables", 2)
+    wheel(tmp_path, "reader", 1)
+    wheel(tmp_path, "reader", 2, "Requires-Dist: arrays>=2\n")  # which pip, left to itself, would take
+    course = wheel(tmp_path, "ecglib", 1, "Requires-Dist: reader\nRequires-Dist: Old.Tables>=2\n")
+    cell = copy_with("--install", str(course)).cells[0].source
+    versions = "import reader, old_tables\nprint(arrays.VERSION, reader.VERSION, old_tables.VERSION)"
+    done = host(f"import arrays\n{cell}\n{versions}")
+    assert done.stdout.splitlines()[1:] == ["These had to be replaced: old-tables", "The course is installed.", "1 1 2"]
 
 
 def test_a_failed_install_shows_what_pip_said(copy_with, host):

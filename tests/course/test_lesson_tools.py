@@ -57,7 +57,7 @@ def test_a_comparison_allows_its_tolerance(capsys):
 @pytest.mark.parametrize(
     ("key", "words"),
     [
-        ("patients_apart", "patients apart"),
+        ("patients_apart", "inter-patient"),
         ("f1_V", "F1, V beats"),
         ("sensitivity_af", "sensitivity, AF"),
         ("macro_f1", "macro F1"),
@@ -78,7 +78,7 @@ def test_a_table_shows_words_and_keeps_its_keys():
     table = Table({"f1_V": [0.123], "note": ["<b> " + "long " * 10]}, index).round(2)
     assert table.loc[("by_class", "patients_apart"), "f1_V"] == 0.12
     for page in (table._repr_html_(), table.T._repr_html_()):
-        assert all(f'nowrap">{text}<' in page for text in ("F1, V beats", "patients apart", "the task", "0.12"))
+        assert all(f'nowrap">{text}<' in page for text in ("F1, V beats", "inter-patient", "the task", "0.12"))
         assert "_" not in page and "<b>" not in page and page.count("text-align: left") == 1
 
 

@@ -84,7 +84,7 @@ def test_each_quick_figure_stands_beside_the_reference(tmp_path, reference):
 def test_simulated_figures_are_not_put_down_to_short_training(tmp_path, reference):
     own = write_headline(tmp_path / "own", [0.9, 0.76, 0.4, 0.5, 0.6], 20, "simulated")
     text = " ".join(closing_table(own, reference, ["03_study"], "quick").split())
-    assert "this run (SIMULATED)" in text and "made-up patients" in text and "epochs" not in text
+    assert "this run (SIMULATED)" in text and "simulated patients" in text and "epochs" not in text
 
 
 def test_a_new_study_has_gaps_and_a_lesson_without_a_headline_has_no_table(tmp_path):

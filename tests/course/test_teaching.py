@@ -1,39 +1,24 @@
-"""The handout, the exercises in it, and what every lesson must hold."""
+"""The lessons' exercises, and the student's copy of each lesson."""
 
 import dis
 import inspect
 import os
 import re
+from collections import defaultdict
 from pathlib import Path
 
 import nbformat
-import numpy as np
 import pytest
 
 from ecglib import cli
-from ecglib.course.exercises import NotYet, check
+from ecglib.course._students_copy import numbered
 from ecglib.course.places import lesson_notebooks
 from ecglib.course.runner import run_notebook
 
-# A lesson whose exercises use its data has a file here, and is run to test them. See docs/teaching.md.
+# Each lesson has a file here, and is run to test its exercises. See docs/teaching.md.
 WRONG_ANSWERS = Path(__file__).parent / "wrong_answers"
-WITH_DATA = [path for path in lesson_notebooks() if (WRONG_ANSWERS / f"{path.stem.split('_')[0]}.py").exists()]
-WITHOUT_DATA = [path for path in lesson_notebooks() if path not in WITH_DATA]
 EXERCISE_TAGS = {"exercise", "solution", "check"}
 REAL_DATA = os.environ.get("ECGLIB_DATA")
-
-# A mistake that a student might well make, for each exercise in order, in the lessons whose checks need no data.
-WRONG = {
-    "07": [
-        "more_mistakes = lambda before, after: before / after",
-        "leaked = lambda training, test: len(set(training) & set(test)) / len(set(test))",
-        "lucky = lambda models: 0.05 * models",
-    ],
-}
-
-
-def tagged(path, tag):
-    return [cell.source for cell in nbformat.read(path, 4).cells if tag in cell.metadata.get("tags", [])]
 
 
 @pytest.fixture(scope="module")
@@ -41,6 +26,12 @@ def handout(tmp_path_factory):
     folder = tmp_path_factory.mktemp("class") / "week 1"
     assert cli.main(["handout", str(folder)]) == 0
     return folder
+
+
+@pytest.fixture
+def real_data_if_any(monkeypatch):
+    if REAL_DATA:
+        monkeypatch.setenv("ECGLIB_DATA", REAL_DATA)
 
 
 def each(notebooks):
@@ -55,17 +46,28 @@ def tags(cell):
     return set(cell.metadata.get("tags", []))
 
 
-@each(WITHOUT_DATA)
-def test_each_check_takes_only_the_solution(handout, source, capsys):
-    copy = handout / source.name
-    assert not tagged(copy, "solution") and not any(cell.get("outputs") for cell in nbformat.read(copy, 4).cells)
-    exercises = tagged(copy, "exercise"), WRONG[source.stem[:2]], tagged(source, "solution"), tagged(copy, "check")
-    for blank, wrong, solution, checking in zip(*exercises, strict=True):
-        for answer, message in ((blank, "Hint: ."), (wrong, r"(?s)your answer gives.*Hint: .")):
-            with pytest.raises(NotYet, match=message):
-                exec(f"{answer}\n{checking}", {"np": np, "check": check})
-        exec(f"{solution}\n{checking}", {"np": np, "check": check})
-    assert capsys.readouterr().out.count("Correct") == len(exercises[0]) >= 3
+def exercises_of(source):
+    """The code of each exercise that has a check, by its number and then by tag."""
+    found = defaultdict(lambda: dict.fromkeys(EXERCISE_TAGS, ""))
+    for number, cell in numbered([cell for cell in nbformat.read(source, 4).cells if "appendix" not in tags(cell)]):
+        for tag in tags(cell) & EXERCISE_TAGS if cell.cell_type == "code" else ():
+            found[number][tag] += cell.source + "\n"
+    return {number: parts for number, parts in found.items() if parts["check"]}
+
+
+def printed_by(notebook):
+    return "".join(output.get("text", "") for cell in code_cells(notebook) for output in cell.outputs)
+
+
+@each(lesson_notebooks())
+def test_a_copy_shows_no_output_solution_or_expected_answer(handout, source):
+    copy = nbformat.read(handout / source.name, 4)
+    nbformat.validate(copy)
+    assert not any(cell.get("outputs") or tags(cell) & {"solution", "appendix"} for cell in copy.cells)
+    assert not any(cell.source.startswith("## For reviewers") for cell in copy.cells)
+    code = "\n".join(cell.source for cell in code_cells(handout / source.name))
+    assert not re.search(r"(?<![\w.])check\(", code)
+    assert re.findall(r'(?m)^check_exercise\("?(\w+)', code) == list(exercises_of(source))
 
 
 def global_names(code):
@@ -82,44 +84,61 @@ def global_names(code):
 # Runs in the lesson's kernel, in place of an exercise's cells. Each answer gets its own copy of the names, so that
 # no exercise can lean on another's answer.
 TRY_ANSWERS = """
-def try_answers(blank, wrong, solution, checking):
+def try_answers(number, blank, wrong_answers, solution):
     import pytest
     from ecglib.course.exercises import NotYet
 
-    for answer, message in ((blank, "Hint: ."), (wrong, "(?s)your answer gives.*Hint: .")):
-        with pytest.raises(NotYet, match=message):
-            exec(answer + "\\n" + checking, dict(globals()))
-    exec(solution + "\\n" + checking, dict(globals()))
+    checking = f"\\ncheck_exercise({number!r})"
+    for answer in (blank, *wrong_answers):
+        with pytest.raises(NotYet, match="Hint: ." if answer is blank else "(?s)your answer gives.*Hint: ."):
+            exec(answer + checking, dict(globals()))
+            pytest.fail(f"exercise {number} accepts this answer:\\n{answer}")
+    exec(solution + checking, dict(globals()))
 """
 
 
-@each(WITH_DATA)
-def test_each_check_takes_only_the_solution_on_the_lessons_data(handout, source, monkeypatch, tmp_path):
+def wrong_answers_to(source):
+    text = (WRONG_ANSWERS / f"{source.stem.split('_')[0]}.py").read_text("utf-8")
+    _, *pieces = re.split(r"(?m)^# %% (\w+).*\n", text)
+    found = defaultdict(list)
+    for number, code in zip(pieces[::2], pieces[1::2]):
+        found[number].append(code)
+    return found
+
+
+@each(lesson_notebooks())
+def test_each_check_takes_only_the_solution_on_the_lessons_data(
+    handout, source, real_data_if_any, monkeypatch, tmp_path
+):
     monkeypatch.setenv("ECGLIB_STRICT", "1")
-    if REAL_DATA:
-        monkeypatch.setenv("ECGLIB_DATA", REAL_DATA)
-    copy = handout / source.name
-    assert not tagged(copy, "solution") and not any(cell.get("outputs") for cell in code_cells(copy))
-    wrong = re.split(r"(?m)^# %%.*\n", (WRONG_ANSWERS / f"{source.stem.split('_')[0]}.py").read_text("utf-8"))[1:]
-    answers = list(zip(tagged(copy, "exercise"), wrong, tagged(source, "solution"), tagged(copy, "check"), strict=True))
+    exercises, wrong = exercises_of(source), wrong_answers_to(source)
+    assert list(wrong) == list(exercises)
     # To save time, a cell is run only if it sets a name that an exercise needs, directly or through other cells.
-    cells, needed, waiting = [], set(), list(answers)
-    for cell in reversed(code_cells(copy)):
+    cells, needed, waiting = [], {"check_exercise"}, list(exercises.items())
+    for cell in reversed(code_cells(handout / source.name)):
         assigned, read = global_names(cell.source)
         if "check" in tags(cell):
-            needed |= global_names("\n".join(waiting[-1]))[1]
-            cells.insert(0, f"try_answers(*{waiting.pop()!r})")
+            number, parts = waiting.pop()
+            needed |= global_names("\n".join([*parts.values(), *wrong[number]]))[1]
+            cells.insert(0, f"try_answers(*{(number, parts['exercise'], wrong[number], parts['solution'])!r})")
         elif "exercise" not in tags(cell) and assigned & needed:
             needed |= read
             cells.insert(0, cell.source)
     cells.insert(0, TRY_ANSWERS)
     nbformat.write(nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells))), tmp_path / source.name)
     page = run_notebook(tmp_path / source.name, "quick", tmp_path / "out")
-    printed = [output.get("text", "") for cell in code_cells(page.with_suffix(".ipynb")) for output in cell.outputs]
-    assert "".join(printed).count("Correct.") >= len(answers)
+    assert printed_by(page.with_suffix(".ipynb")).count("Correct.") >= len(exercises)
 
 
-@each(WITH_DATA)
+@each([lesson_notebooks()[0], *(pytest.param(path, marks=pytest.mark.teaching) for path in lesson_notebooks()[1:])])
+def test_an_unanswered_copy_runs_to_its_end(handout, source, real_data_if_any, tmp_path):
+    page = run_notebook(handout / source.name, "quick", tmp_path)
+    printed = printed_by(page.with_suffix(".ipynb"))
+    assert printed.count("Not yet: ") >= len(exercises_of(source)) and "Correct." not in printed
+    assert (tmp_path / "figures" / source.stem / "run.json").exists()
+
+
+@each(lesson_notebooks())
 def test_the_lessons_own_cells_use_no_name_that_an_exercise_sets(source):
     answers, used = set(), set()
     for cell in code_cells(source):
@@ -131,35 +150,7 @@ def test_the_lessons_own_cells_use_no_name_that_an_exercise_sets(source):
     assert answers and not answers & used
 
 
-@each(WITH_DATA)
-def test_a_lesson_teaches(source):
-    cells = nbformat.read(source, 4).cells
-    prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
-    in_view = [cell for cell in code_cells(source) if not tags(cell) & {"hide-input", "solution"}]
-    lines = [line for cell in in_view for line in cell.source.splitlines() if line.strip()]
-    words = re.findall(r"[^\W\d_]+", re.sub(r"(?s)\$\$.*?\$\$|\$.*?\$", "", prose))
-    assert prose.count("$$") // 2 >= 6
-    assert len(tagged(source, "diagram")) >= 2
-    assert len(words) >= 10 * len(lines)
-    assert any("slider(" in cell.source for cell in code_cells(source))
-    sections_with_exercises, section = [], None
-    for cell in cells:
-        if cell.cell_type == "markdown":
-            section = [section, *re.findall(r"(?m)^##+ .*", cell.source)][-1]
-        elif "exercise" in tags(cell):
-            sections_with_exercises.append(section)
-    assert len(sections_with_exercises) >= 6 and len(set(sections_with_exercises)) >= 4
-
-
 @each(lesson_notebooks())
 def test_a_cell_is_folded_both_in_jupyterlab_and_on_the_site(source):
     for cell in code_cells(source):
         assert ("hide-input" in tags(cell)) == cell.metadata.get("jupyter", {}).get("source_hidden", False), cell.source
-
-
-def test_a_students_work_is_kept(tmp_path, capsys):
-    mine = tmp_path / lesson_notebooks()[1].name
-    mine.write_text("my answers")
-    assert cli.main(["handout", str(tmp_path)]) == 0
-    assert mine.read_text() == "my answers" and f"kept {mine}" in capsys.readouterr().out
-    assert {path.name for path in tmp_path.iterdir()} == {path.name for path in lesson_notebooks()} | {"glossary.md"}

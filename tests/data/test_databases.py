@@ -8,7 +8,7 @@ import wfdb
 from ecglib.data.catalogue import DS1, DS2, PACED, Selection, patient_id
 from ecglib.data.database import Database
 from ecglib.data.download import DataError
-from ecglib.signal.rr import rr_features
+from ecglib.studies.polcer import rr_features
 
 
 def test_one_person_has_one_id():

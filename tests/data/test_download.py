@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+import signal
 import socket
 import subprocess
 import sys
@@ -26,7 +27,7 @@ NOISE = Selection("nstdb", ("bw", "em", "ma"))
 TWENTY = Selection("challenge-2020", tuple(f"g1/A{n:04}" for n in range(20)), labels=tuple("abcdefghijklmnopqrst"))
 HANDHELD = Selection("challenge-2017", tuple(f"training/A00/A{n:05}" for n in range(1, 31)))
 WEARABLE = Selection("ctu-motion", ("data/01/01_01_beh",))
-FETCH = [sys.executable, "-c", "from ecglib.data.download import *; download('nstdb', ['bw.dat', 'em.dat', 'ma.dat'])"]
+FETCH = [sys.executable, "-c", "import ecglib.data.download as d; d.download('nstdb', ['bw.dat', 'em.dat', 'ma.dat'])"]
 LARGE = 600_000  # bytes: several of the downloader's chunks
 ALWAYS = 1000
 REAL_HOLD_OFF = transfer.Server.hold_off
@@ -539,6 +540,36 @@ def test_a_killed_run_goes_on(mirror):
     assert_cached(mirror, "nstdb", 6)
     assert (mirror.asked[MANIFEST], mirror.asked["bw.dat"], mirror.asked["ma.dat"]) == (1, 1, 2)
     assert mirror.stats["bytes"] < 1.3 * LARGE
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
+def test_one_ctrl_c_ends_a_stalled_download(mirror):
+    mirror.faults["ma.dat"] = ["stall"]
+    partial = download_folder("nstdb") / ".partial" / "ma.dat"
+    program = """
+import signal, sys
+from ecglib import cli
+from ecglib.data import transfer
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background starts without it
+transfer.READ_SECONDS = 600
+sys.exit(cli.main(["fetch", "nstdb"]))"""
+    with subprocess.Popen([sys.executable, "-c", program], stderr=subprocess.PIPE, text=True) as run:
+        deadline = time.monotonic() + 60
+        while not (partial.exists() and partial.stat().st_size > 0.4 * LARGE) and time.monotonic() < deadline:
+            time.sleep(0.02)
+        run.send_signal(signal.SIGINT)
+        assert run.wait(30) == 130  # the server stalls for a minute
+        assert run.stderr.read().splitlines()[1:] == ["ecglib: interrupted; finished downloads and trainings are kept"]
+    locate(NOISE)
+    assert_cached(mirror, "nstdb", 6)
+    assert mirror.stats["bytes"] < 1.3 * LARGE
+
+
+def test_a_cache_that_cannot_take_downloads_is_named(mirror, monkeypatch, tmp_path):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("ECGLIB_CACHE", str(tmp_path / "file" / "cache"))
+    with pytest.raises(DataError, match="cannot be written to .*file.*Set ECGLIB_CACHE"):
+        locate(NOISE)
 
 
 def test_two_runs_at_once_share_the_work(mirror):

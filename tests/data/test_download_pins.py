@@ -10,9 +10,10 @@ from conftest import REAL_DATA
 
 from ecglib.course.fetch import records_read_by
 from ecglib.course.places import detector_notebooks, lesson_notebooks
-from ecglib.course.profiles import PROFILES, record_sets, selections
+from ecglib.course.profiles import PROFILES, record_sets
 from ecglib.data.catalogue import CATALOGUE, entry, stand_in
 from ecglib.data.download import read_manifest
+from ecglib.retired import selections
 
 LISTINGS = os.environ.get("ECGLIB_TEST_LISTINGS")
 WITH_MANIFEST = ("butqdb", "mitdb", "nstdb", "svdb")

@@ -9,19 +9,25 @@ import pandas as pd
 import pytest
 from conftest import REPOSITORY
 from joblib.parallel import ThreadingBackend
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 from sklearn.compose import make_column_transformer
+from sklearn.ensemble import RandomForestClassifier
 from sklearn.linear_model import LinearRegression, LogisticRegression
+from sklearn.metrics import f1_score, roc_auc_score
+from sklearn.model_selection import GroupKFold
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, MinMaxScaler, OneHotEncoder
+from sklearn.svm import LinearSVC
 
 import ecglib
 from ecglib.course.results import read_results
 from ecglib.data.catalogue import AFDB_WITHOUT_SIGNAL
+from ecglib.evaluation import probability_scores, scores
+from ecglib.evaluation.audit import protocols
 from ecglib.evaluation.audit.duplicates import find_duplicates
 from ecglib.evaluation.audit.inputs import checked_examples
-from ecglib.signal.rr import rr_features
+from ecglib.studies.polcer import rr_features
 
 PATIENTS = np.repeat(np.arange(40), 10)
 NEAREST = KNeighborsClassifier(1)
@@ -133,6 +139,103 @@ def test_the_folds_go_to_the_callers_joblib_backend():
     assert used
 
 
+def inter_patient(found):
+    return found.results.query("protocol == 'patients_apart'").set_index("metric")
+
+
+X = noise(400, 3)
+LABELS = pd.DataFrame(X + noise(3, 400).T * (0.3, 0.6, 3) > (0, 0.3, 2), columns=["CD", "MI", "STTC"])
+TRAIN, TEST = PATIENTS < 24, PATIENTS >= 30  # the patients between them are a validation set
+
+
+@pytest.mark.parametrize("model", [LogisticRegression(), LinearSVC(), RandomForestClassifier(5, random_state=0)])
+def test_multi_label_scores_on_an_official_split_are_scikit_learns(model):
+    found = ecglib.audit(model, X, LABELS, PATIENTS, folds=(TRAIN, TEST))
+    if isinstance(model, RandomForestClassifier):  # it takes the matrix whole
+        fitted = clone(model).fit(X[TRAIN], LABELS[TRAIN])
+        y_pred, y_score = fitted.predict(X[TEST]), np.array(fitted.predict_proba(X[TEST]))[:, :, 1].T
+    else:
+        fitted = [clone(model).fit(X[TRAIN], LABELS[label][TRAIN]) for label in LABELS]
+        y_score = np.column_stack([one.decision_function(X[TEST]) for one in fitted])
+        y_pred = y_score > 0
+    own, y_true = inter_patient(found), LABELS[TEST]
+    assert found.guesses.index.tolist() == list(range(300, 400)) and len(found.worst_patients) == 10
+    np.testing.assert_array_equal(found.guesses["patients_apart"], y_pred)
+    assert own.value.accuracy == pytest.approx((y_true == y_pred).all(axis=1).mean())
+    assert own.value.macro_f1 == pytest.approx(f1_score(y_true, y_pred, average="macro"))
+    assert own.value.macro_auroc == pytest.approx(roc_auc_score(y_true, y_score))
+    exact = probability_scores(y_true, y_score, PATIENTS[TEST]).loc["macro_auroc"]
+    assert own.loc["macro_auroc", ["low", "high"]].tolist() == pytest.approx([exact.low, exact.high], abs=0.01)
+    assert found.classes.examples.to_dict() == LABELS.sum().to_dict()
+    assert "all labels right" in found.sentences[0] and "weakest class is 'STTC'" in found.sentences[0]
+    assert "<img" in found._repr_html_() and "oversampling" in found.unchecked[0]
+
+
+def test_lists_of_labels_in_any_order_are_the_matrix():
+    lists = [list(LABELS.columns[row])[:: (-1) ** place] for place, row in enumerate(LABELS.to_numpy())]
+    expected, *others = (
+        ecglib.audit(NEAREST, X, y, PATIENTS, PATIENTS % 2, folds=2)
+        for y in (LABELS, lists, pd.Series(map(set, lists)))
+    )
+    for found in others:
+        pd.testing.assert_frame_equal(found.results, expected.results)
+    pairs = [["MI", "CD"], ["CD", "MI"], ["HYP", "STTC"]] * 4  # equally long, so that they look like a matrix
+    assert checked_examples(SMALL["x"], pairs, SMALL["patients"]).y[:3].tolist() == [[1, 0, 1, 0]] * 2 + [[0, 1, 0, 1]]
+
+
+def test_every_form_of_an_official_split_is_the_same_split():
+    def tested(folds):
+        made = protocols.make_folds(checked_examples(X, LABELS.MI, PATIENTS), folds)["patients_apart"]
+        return [(train.tolist(), test.tolist()) for train, test in made]
+
+    rows = list(range(240)), list(range(300, 400))
+    for form in ((TRAIN, TEST), [(TRAIN, TEST)], rows, np.select([TRAIN, TEST], ["train", "Test"], "validation")):
+        assert tested(form) == [rows]
+    assert tested(np.where(TEST, 0, -1)) == [(list(range(300)), rows[1])]
+    halves = list(range(200)), list(range(200, 400))
+    assert tested(pd.Series(PATIENTS // 20 + 1)) == tested([halves[::-1], halves]) == [halves[::-1], halves]
+    assert len(tested(GroupKFold(4))) == len(tested(4)) == 4
+
+
+def test_single_label_scores_and_intervals_are_those_of_the_library():
+    y = np.array(["a", "b", "c"])[(X + noise(3, 400).T).argmax(axis=1)]
+    found = ecglib.audit(LinearSVC(), X, y, PATIENTS, folds=(TRAIN, TEST))
+    own, fitted = inter_patient(found), LinearSVC().fit(X[TRAIN], y[TRAIN])
+    expected = scores(y[TEST], fitted.predict(X[TEST]), PATIENTS[TEST]).loc[["accuracy", "sensitivity_b"]]
+    np.testing.assert_allclose(own.loc[expected.index, ["value", "low", "high"]], expected[["value", "low", "high"]])
+    assert own.value.auroc_c == pytest.approx(roc_auc_score(y[TEST] == "c", fitted.decision_function(X[TEST])[:, 2]))
+    assert found.results.query("protocol == 'constant' and metric == 'macro_auroc'").value.item() == 0.5
+
+
+class Sign(BaseEstimator):
+    def fit(self, x, y):
+        return self
+
+    def predict(self, x):
+        return x[:, 0] > 0
+
+
+def test_the_subgroup_on_which_a_model_fails_is_named():
+    sex = np.where(PATIENTS % 2, "female", "male")
+    y = (X[:, 0] > 0) ^ (sex == "female")
+    age = pd.cut(np.where(PATIENTS == 0, np.nan, 20 + 2 * PATIENTS), [0, 60, 100], labels=["young", "old"])
+    found = ecglib.audit(Sign(), X, y, PATIENTS, folds=2, subgroups={"sex": sex, "age": age})
+    by_group = found.subgroups.query("metric == 'accuracy'").set_index("group")
+    assert by_group.index.tolist() == ["female", "male", "young", "old", "unknown"]
+    assert by_group.value.tolist()[:2] == [0, 1] and by_group.patients.tolist() == [20, 20, 20, 19, 1]
+    assert "from 0.0 % (0.0 to 0.0) for 'female' to 100.0 %" in found.sentences[-2]
+    assert "macro_auroc" not in set(found.results.metric)  # it gives no probabilities
+    assert ecglib.audit(Sign(), X, y, PATIENTS, folds=2, subgroups=list(sex)).subgroups.group.nunique() == 2
+    with pytest.raises(ValueError, match="400 values.*pandas.cut"):
+        ecglib.audit(Sign(), X, y, PATIENTS, subgroups=X[:, 0])
+
+
+def test_on_many_rows_the_baseline_learns_from_a_sample_with_every_class():
+    strata = np.repeat(["N", "V", "F"], [90_000, 9_990, 10])
+    kept = pd.Series(strata[protocols._thinned(np.arange(100_000), strata)])
+    assert kept.value_counts().to_dict() == {"N": 9000, "V": 999, "F": 10}
+
+
 class Probabilities(BaseEstimator):
     def fit(self, x, y):
         return self
@@ -154,7 +257,22 @@ class Probabilities(BaseEstimator):
         ({"y": list("cccababababa")}, "class 'c' comes from only one patient"),
         ({"y": [True] * 12}, "only one class"),
         ({"y": np.arange(12) / 7}, "continuous"),
-        ({"y": np.eye(12)}, "one value for each example"),
+        ({"y": np.eye(12)}, "fewer than two patients have the label 0"),
+        ({"y": np.ones((12, 2))}, "fewer than two patients lack the label 0"),
+        ({"y": np.full((12, 2), 0.3)}, "only 0s and 1s"),
+        ({"y": [[0.3, 0.7]] * 12}, "only 0s and 1s"),
+        ({"y": [[0, 1], [np.nan, 1]] * 6}, "missing labels, the first in row 1"),
+        ({"y": [["MI", "CD"], None] * 6}, "missing labels"),
+        ({"y": [["MI"], []] * 6}, "fewer than two labels"),
+        ({"y": [["a"], ["a", "b"], []] * 4, "model": Probabilities()}, "not probabilities"),
+        ({"folds": [1, 2] * 6}, "no inter-patient split: 4 patients are in both"),
+        ({"folds": [1, 2, 3]}, "each of the 12 examples"),
+        ({"folds": [1] * 12}, "some training rows"),
+        ({"folds": 1}, "too few"),
+        ({"folds": ([0, 1, 2], [11, 12])}, "row numbers from 0 to 11"),
+        ({"folds": [([0, 1], [9]), ([3, 4], [9])]}, "more than once"),
+        ({"subgroups": {"sex": ["f", "m"]}}, "each of the 12 examples"),
+        ({"subgroups": "sex"}, "subgroups must be a list"),
         ({"x": [], "y": [], "patients": []}, "no examples"),
         ({"model": LogisticRegression}, "an instance"),
         ({"model": LinearRegression()}, "regressor"),
@@ -184,7 +302,7 @@ def test_it_finds_what_lesson_01_found(real):
     lesson = read_results(REPOSITORY / "figures" / "01_af_rr_statistics").set_index(["experiment", "protocol"]).value
     assert accuracy(found).patients_apart == pytest.approx(lesson["headline", "patients_apart"], abs=0.01)
     assert accuracy(found).random_split == pytest.approx(lesson["entered_once", "rebuilt"], abs=0.02)
-    assert accuracy(with_twins).random_split == pytest.approx(lesson["headline", "rebuilt"], abs=0.01)
+    assert accuracy(with_twins).random_split == pytest.approx(lesson["entered_twice", "rebuilt"], abs=0.01)
     drop = lesson["entered_once", "rebuilt"] - lesson["headline", "patients_apart"]
     assert found.drop.value.accuracy == pytest.approx(drop, abs=0.01)
     assert with_twins.drop.low.accuracy > 0 and (with_twins.duplicates.kind == "exact").sum() == len(once)

@@ -105,3 +105,16 @@ def test_pairing_finds_as_many_pairs_as_a_graph_algorithm(true, found):
     close = sparse.csr_array(np.abs(true[:, None] - found) <= 150)
     most = np.sum(sparse.csgraph.maximum_bipartite_matching(close) >= 0)
     assert ev.detection_counts(true, found, 1000)["hit"] == most
+
+
+@pytest.mark.parametrize(
+    ("seed", "tested"),
+    [
+        (0, [[1, 3, 4, 10], [0, 6, 7, 13], [2, 5, 8, 15], [9, 11, 12, 14]]),
+        (1, [[0, 3, 6, 9], [10, 12, 13, 15], [4, 5, 7, 14], [1, 2, 8, 11]]),
+    ],
+)
+def test_the_folds_are_the_same_on_every_version_of_scikit_learn(seed, tested):
+    patients = np.repeat(np.arange(16), 5)
+    labels = patients % 4  # four patients a class, so each fold must get one of each
+    assert [sorted(set(patients[test])) for _, test in ev.patient_folds(labels, patients, 4, seed)] == tested

@@ -48,6 +48,21 @@ def test_the_same_training_comes_from_the_cache(epochs_run):
     assert list(first.history) == ["loss", "val_loss"] and first.history.loss[3] < first.history.loss[1]
 
 
+def test_each_epoch_is_augmented_anew_and_the_augmentation_is_part_of_the_key(epochs_run):
+    seen = []
+
+    def crop(x, rng, gain=1):
+        seen.append(rng.random())
+        return gain * x[:, :4] + np.float32(seen[-1])
+
+    wide = np.hstack([X, X])
+    first, again = (train(build, wide, Y, epochs=2, augment=crop) for _ in range(2))
+    assert len(epochs_run) == 2 and len(set(seen)) == 2 and np.array_equal(flat(first), flat(again))
+    assert not np.array_equal(flat(first), flat(train(build, wide, Y, epochs=2, augment=partial(crop, gain=2))))
+    with pytest.raises(ValueError, match="a row for each of the 96"):
+        train(build, X, Y, epochs=1, augment=lambda x, rng: x[:5])
+
+
 def test_a_stray_draw_from_pythons_generator_changes_no_weight(empty_cache):
     def disturbed():
         random.random()  # as a Dask worker's own thread may, at any moment

@@ -68,8 +68,10 @@ def _class_breaks(path, released, today):
         yield f"{path} is not a class"
         return
     ancestors = {ancestor.__name__ for ancestor in today.__mro__}
+    if hasattr(today, "_fields"):
+        ancestors.add("NamedTuple")  # which leaves no trace among them
     for base in released.bases:
-        if str(base) not in ancestors:
+        if str(base).rpartition(".")[2] not in ancestors:
             yield f"{path} is not a {base}"
     members = dict(public_members(released))
     known = _attributes(today)
@@ -91,7 +93,7 @@ def _attributes(cls):
     if dataclasses.is_dataclass(cls):
         names |= {field.name for field in dataclasses.fields(cls)}
     for ancestor in cls.__mro__:
-        if ancestor.__module__ != "builtins":
+        if ancestor.__module__.partition(".")[0] == cls.__module__.partition(".")[0]:  # another's may have no source
             names |= _set_on_self(inspect.getsource(ancestor))
     return names
 

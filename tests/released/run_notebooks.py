@@ -1,4 +1,4 @@
-"""`make test-released`: the release's notebooks, taken from git, in `quick` on today's library."""
+"""`make test-released`: each release's notebooks, taken from git, in `quick` on today's library."""
 
 import argparse
 import json
@@ -14,33 +14,44 @@ from ecglib.course.profiles import CourseError
 from ecglib.course.runner import run_notebook
 
 
-def passes(notebook: Path, out: Path) -> bool:
+def passes(commit: str, notebook: Path, out: Path) -> bool:
     started = time.monotonic()
     try:
         run_notebook(notebook, "quick", out)
     except CourseError as error:
-        print(f"FAILED {error}", flush=True)
+        print(f"FAILED {commit} {error}", flush=True)
         return False
     run = json.loads((out / "figures" / notebook.stem / "run.json").read_text("utf-8"))
     note = ", on SIMULATED data" if run["simulated"] else ""
-    print(f"passed {notebook.stem} in {(time.monotonic() - started) / 60:.1f} min{note}", flush=True)
+    print(f"passed {commit} {notebook.stem} in {(time.monotonic() - started) / 60:.1f} min{note}", flush=True)
     return True
+
+
+def short_name(notebook: Path) -> str:
+    """A lesson's number, such as 01b, or a detector's name."""
+    return notebook.stem.partition("_")[0] if notebook.stem[0].isdigit() else notebook.stem
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("notebooks", nargs="*", metavar="NN", help="their numbers (default: all)")
+    parser.add_argument("notebooks", nargs="*", metavar="NN", help="lessons' numbers, detectors' names (default: all)")
+    parser.add_argument("--release", choices=release.COMMITS, help="(default: each)")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR")
     options = parser.parse_args()
-    if not release.is_in_history():
+    commits = [options.release] if options.release else release.COMMITS
+    if not all(map(release.is_in_history, commits)):
         parser.error(f"this {release.NO_HISTORY}")
     with tempfile.TemporaryDirectory() as folder:
-        paths = sorted(release.unpack(Path(folder), "notebooks").glob("notebooks/*.ipynb"))
-        known = {path.stem[:2]: path for path in paths}
-        numbers = [name.zfill(2)[:2] for name in options.notebooks] or list(known)
-        if unknown := [number for number in numbers if number not in known]:
-            parser.error(f"the release has no notebook {unknown[0]!r}; choose from {', '.join(known)}")
-        outcomes = [passes(known[number], output_folder(options.out)) for number in numbers]
+        found = []
+        for commit in commits:
+            unpacked = release.unpack(commit, Path(folder, commit), "notebooks")
+            found += [(commit, path) for path in sorted(unpacked.glob("notebooks/**/*.ipynb"))]
+        known = sorted({short_name(path) for _, path in found})
+        wanted = [name.zfill(2) for name in options.notebooks] or known
+        if unknown := [name for name in wanted if name not in known]:
+            parser.error(f"no release has a notebook {unknown[0]!r}; choose from {', '.join(known)}")
+        out = output_folder(options.out)
+        outcomes = [passes(commit, path, out / commit) for commit, path in found if short_name(path) in wanted]
     return int(not all(outcomes))
 
 

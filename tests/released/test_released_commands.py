@@ -1,4 +1,4 @@
-"""Each command and flag of the release, really run. `test_released_files.py` has `analyze --fs --json --beats`."""
+"""Each command and flag of the releases, really run. `test_released_files.py` has `analyze --fs --json --beats`."""
 
 import json
 import shutil
@@ -70,7 +70,21 @@ def test_reproduce_with_a_scheduler(course):
     assert status == 0 and printed_in("build") == ["full", address]
 
 
-def test_fetch(empty_cache, monkeypatch, tmp_path):
+@pytest.mark.parametrize(("name", "path"), [("01b", "01b_how_a_network_learns"), ("detectors", "detectors/detect_af")])
+def test_reproduce_by_a_letter_and_by_a_group(name, path, course):
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("print(6 * 7)")])
+    (course / "notebooks" / "detectors").mkdir()
+    nbformat.write(notebook, course / "notebooks" / f"{path}.ipynb")
+    assert cli.main(["reproduce", name]) == 0
+    (executed,) = Path("build", "notebooks").glob("*.ipynb")
+    assert executed.stem == Path(path).name and nbformat.read(executed, 4).cells[0].outputs[0].text == "42\n"
+
+
+@pytest.mark.parametrize("name", ["nstdb", "detectors"])
+def test_fetch(name, course, empty_cache, monkeypatch, tmp_path):
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell('Lesson("detect_af", databases=["nstdb"])')])
+    (course / "notebooks" / "detectors").mkdir()
+    nbformat.write(notebook, course / "notebooks" / "detectors" / "detect_af.ipynb")
     served = tmp_path / "server" / "nstdb" / "1.0.0"
     served.mkdir(parents=True)
     for path in simulate(record_sets("quick")["nstdb"]).values():
@@ -80,7 +94,7 @@ def test_fetch(empty_cache, monkeypatch, tmp_path):
         threading.Thread(target=server.serve_forever, daemon=True).start()
         monkeypatch.setenv("ECGLIB_MIRROR", f"http://127.0.0.1:{server.server_port}")
         monkeypatch.delenv("ECGLIB_OFFLINE")
-        status = cli.main(["fetch", "nstdb", "--profile", "quick"])
+        status = cli.main(["fetch", name, "--profile", "quick"])
         server.shutdown()
     assert status == 0
     assert (empty_cache / "data" / "nstdb" / "1.0.0" / "em.dat").read_bytes() == (served / "em.dat").read_bytes()
@@ -101,3 +115,9 @@ def test_analyze_with_a_lead_and_several_files(lead, monkeypatch, tmp_path, caps
 def test_handout(course):
     assert cli.main(["handout", "week 1"]) == 0
     assert [cell.source for cell in nbformat.read("week 1/07_scoreboard.ipynb", 4).cells] == [NOTEBOOK]
+
+
+def test_handout_with_an_install_cell(course):
+    assert cli.main(["handout", "week 1", "--install", "git+https://example.org/course"]) == 0
+    install, lesson = nbformat.read("week 1/07_scoreboard.ipynb", 4).cells
+    assert "git+https://example.org/course" in install.source and lesson.source == NOTEBOOK

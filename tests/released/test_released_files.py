@@ -1,4 +1,4 @@
-"""What the release stored still opens, whole. `write_files.py` wrote `simulated/`."""
+"""What the releases stored still opens, whole. `write_files.py` wrote `simulated/`."""
 
 import json
 import os
@@ -16,13 +16,14 @@ import wfdb
 
 from ecglib import cli
 from ecglib.analysis import shipped
-from ecglib.course.compare import changed_inputs, compare_results
+from ecglib.course.compare import changed_inputs, compare_results, compare_tables
 from ecglib.course.lesson import Lesson
-from ecglib.course.results import read_results
+from ecglib.course.results import read_claims, read_results
 from ecglib.data.catalogue import Selection
 from ecglib.data.database import Database
 from ecglib.data.download import DataUnavailable
 from ecglib.data.locate import locate
+from ecglib.evaluation import scores
 from ecglib.models import vencel
 from ecglib.models.backend import start_keras
 from ecglib.models.dilated import DilatedNetwork
@@ -54,8 +55,35 @@ def test_a_run_of_today_keeps_the_columns_and_keys_and_compares_with_the_old(mon
     assert changed_inputs(new, old) == sorted([*old_run["inputs"], "qtdb"])
 
 
-def test_a_dilated_network_gives_the_same_answers():
-    network = DilatedNetwork.load(FILES / "dilated.npz")
+def test_claims_open_with_every_value():
+    claims = read_claims(FILES / "1fdcc43" / "run")
+    assert claims[["claim", "where", "published", "ours", "verdict", "evidence", "data"]].values.tolist() == [
+        ["The score is high, for Barišić too", "Table 2", "99.1 %", "0.75", "does not hold here", "", "simulated"],
+        ["It is fast", "section 3", "", "", "not testable here", "", "simulated"],
+    ]
+
+
+def test_the_second_releases_calls_give_a_run_that_agrees_with_its_own(monkeypatch, tmp_path):
+    monkeypatch.setenv("ECGLIB_OUT", str(tmp_path))
+    lesson = Lesson("mine", databases=["nstdb"])
+    lesson.sizes(epochs=(1, 2, 3))
+    found = scores([1, 0, 1, 1], [1, 0, 0, 1], list("aabb"))
+    lesson.record("headline", "rebuilt", found, lesson.data["nstdb"], ["accuracy"])
+    lesson.claim("The score is high, for Barišić too", "Table 2", "99.1 %", 0.75, "does not hold here")
+    lesson.claim("It is fast", "section 3", "", "", "not testable here")
+    lesson.finish()
+    old, new = FILES / "1fdcc43" / "run", tmp_path / "figures" / "mine"
+    old_run, new_run = (json.loads((run / "run.json").read_text("utf-8")) for run in (old, new))
+    assert {"skipped", "cpu_instructions"} <= old_run.keys()
+    assert {key: type(new_run.get(key)) for key in old_run} == {key: type(value) for key, value in old_run.items()}
+    assert set(pd.read_csv(old / "claims.csv")) <= set(pd.read_csv(new / "claims.csv"))
+    assert compare_tables(new, old) == {"claims.csv": [], "results.csv": []}
+    assert compare_results(new, old)["verdict"].tolist() == ["same"]
+
+
+@pytest.mark.parametrize("file", ["dilated.npz", "1fdcc43/dilated.onnx"])
+def test_a_dilated_network_gives_the_same_answers(file):
+    network = DilatedNetwork.load(FILES / file)
     np.testing.assert_allclose(network(SIGNAL[:500, None]), ANSWERS["dilated"], rtol=1e-4, atol=1e-4)
 
 
@@ -109,11 +137,9 @@ def test_old_marks_are_not_parsed_again(old_cache, monkeypatch):
     assert marks[list(expected)].to_dict("list") == expected
 
 
-@pytest.fixture(scope="module")
-def old_trainings(tmp_path_factory):
-    if not release.is_in_history():
-        pytest.skip(release.NO_HISTORY)
-    folder = release.unpack(tmp_path_factory.mktemp("release"), "ecglib")
+@pytest.fixture(scope="module", params=release.COMMITS)
+def old_trainings(request, tmp_path_factory):
+    folder = release.unpack_or_skip(request.param, tmp_path_factory.mktemp("release"), "ecglib")
     environment = os.environ | {"PYTHONPATH": str(folder)}
     command = [sys.executable, small_training.__file__, folder]
     done = subprocess.run(command, env=environment, capture_output=True, text=True)

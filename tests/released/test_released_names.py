@@ -1,4 +1,4 @@
-"""Every public name and argument of the release still works."""
+"""Every public name and argument of each release still works."""
 
 import ast
 import json
@@ -11,11 +11,9 @@ from interface import breaks_in, modules_of, public_members, read_package
 from ecglib import old_names
 
 
-@pytest.fixture(scope="module")
-def released(tmp_path_factory):
-    if not release.is_in_history():
-        pytest.skip(release.NO_HISTORY)
-    return release.unpack(tmp_path_factory.mktemp("release"), "ecglib", "notebooks")
+@pytest.fixture(scope="module", params=release.COMMITS)
+def released(request, tmp_path_factory):
+    return release.unpack_or_skip(request.param, tmp_path_factory.mktemp("release"), "ecglib", "notebooks")
 
 
 def test_every_released_name_and_argument_is_kept(released):
@@ -28,7 +26,7 @@ def test_every_released_name_and_argument_is_kept(released):
 
 def test_the_released_notebooks_imports_work(released):
     imports = set()
-    for path in released.glob("notebooks/*.ipynb"):
+    for path in released.glob("notebooks/**/*.ipynb"):
         for cell in json.loads(path.read_text("utf-8"))["cells"]:
             if cell["cell_type"] == "code":
                 nodes = ast.walk(ast.parse("".join(cell["source"])))

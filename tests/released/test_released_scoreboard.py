@@ -1,4 +1,4 @@
-"""The release's scoreboard knows a lesson by its first two characters, and must not take 01b for 01."""
+"""The first release's scoreboard knows a lesson by its first two characters, and must not take 01b for 01."""
 
 import nbformat
 import pytest
@@ -9,11 +9,9 @@ from ecglib.course.results import read_results
 SCOREBOARD = "notebooks/07_scoreboard.ipynb"
 
 
-@pytest.mark.parametrize("version", ["released", "today's"])
+@pytest.mark.parametrize("version", release.COMMITS)
 def test_the_scoreboard_reads_lesson_01_and_not_01b(version, tmp_path, monkeypatch):
-    if version == "released" and not release.is_in_history():
-        pytest.skip(release.NO_HISTORY)
-    folder = release.unpack(tmp_path, SCOREBOARD) if version == "released" else release.REPOSITORY
+    folder = release.unpack_or_skip(version, tmp_path, SCOREBOARD)
     monkeypatch.setenv("ECGLIB_OUT", str(tmp_path / "out"))
     names = {}
     for cell in nbformat.read(folder / SCOREBOARD, 4).cells:
@@ -21,5 +19,5 @@ def test_the_scoreboard_reads_lesson_01_and_not_01b(version, tmp_path, monkeypat
             exec(cell.source, names)
     figures = release.REPOSITORY / "figures"
     assert len(read_results(figures / "01b_how_a_network_learns"))  # or there would be nothing to mix up
-    shown = names["results"]["01"] if version == "released" else read_results(names["folders"]["01"])
+    shown = names["results"]["01"] if version == "936831c" else read_results(names["folders"]["01"])
     assert shown.equals(read_results(figures / "01_af_rr_statistics"))

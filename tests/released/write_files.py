@@ -1,6 +1,7 @@
-"""Writes `simulated/`: one small file of each stored format, by the release's own code, from simulated data.
+"""Writes `simulated/`: one small file of each stored format, by a release's own code, from simulated data.
 
-Run it by hand, and only for a new release, in an environment with that release's dependencies.
+Run it by hand with the release's commit, and only for a new release, in an environment with that release's
+dependencies. A later release writes only what is new in it, into a folder of its name.
 """
 
 import json
@@ -104,30 +105,53 @@ def write_caches():
     (FILES / "marks.json").write_text(json.dumps(table.to_dict("list")))
 
 
-def main():
+def write_936831c():
     from ecglib.data.catalogue import Selection
     from ecglib.data.database import Database
     from ecglib.data.simulator import simulate
 
     selection = Selection("qtdb", ("sel30",))
     signal = Database(selection, simulate(selection)).read("sel30").signal[: 20 * FS].astype(np.float32)
-    shutil.rmtree(FILES, ignore_errors=True)
-    FILES.mkdir()
+    shutil.rmtree(FILES / "run", ignore_errors=True)
+    shutil.rmtree(FILES / "cache", ignore_errors=True)
+    FILES.mkdir(exist_ok=True)
     write_beats(signal)
     write_weights(signal)
     write_run()
     write_caches()
 
 
+def write_1fdcc43():
+    """An ONNX model of the first release's network, and a run with claims."""
+    from ecglib.course.lesson import Lesson
+    from ecglib.evaluation import scores
+    from ecglib.models.dilated import DilatedNetwork
+
+    folder = FILES / "1fdcc43"
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir()
+    DilatedNetwork.load(FILES / "dilated.npz").save(folder / "dilated.onnx")
+    lesson = Lesson("mine", databases=["nstdb"])
+    lesson.sizes(epochs=(1, 2, 3))
+    found = scores([1, 0, 1, 1], [1, 0, 0, 1], list("aabb"))
+    lesson.record("headline", "rebuilt", found, lesson.data["nstdb"], ["accuracy"])
+    lesson.claim("The score is high, for Barišić too", "Table 2", "99.1 %", 0.75, "does not hold here")
+    lesson.claim("It is fast", "section 3", "", "", "not testable here")
+    lesson.finish()
+    shutil.copytree("build/figures/mine", folder / "run")
+
+
 if __name__ == "__main__":
+    commit = sys.argv[1]
+    write = {"936831c": write_936831c, "1fdcc43": write_1fdcc43}[commit]
     for name in [name for name in os.environ if name.startswith("ECGLIB_")]:
         del os.environ[name]
     with tempfile.TemporaryDirectory() as scratch:
-        source, site = release.unpack(Path(scratch, "release")), Path(scratch, "site")
+        source, site = release.unpack(commit, Path(scratch, "release")), Path(scratch, "site")
         install = ["install", "--quiet", "--no-deps", "--no-index", "--no-build-isolation", "--target", site, source]
         subprocess.run([sys.executable, "-m", "pip", *install], check=True)
         sys.path.insert(0, str(site))
         os.environ.update(ECGLIB_CACHE=str(Path(scratch, "cache")), ECGLIB_OFFLINE="1")
         os.chdir(scratch)
-        main()
+        write()
         os.chdir(FILES)

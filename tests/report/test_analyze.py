@@ -10,7 +10,8 @@ import wfdb
 
 import ecglib
 from ecglib import cli
-from ecglib.report.findings import Findings, analyze
+from ecglib.report.detection import analyze
+from ecglib.report.findings import Findings
 
 
 @pytest.fixture

@@ -7,8 +7,9 @@ import pytest
 
 import ecglib
 from ecglib import cli
+from ecglib.report.detection import analyze
 from ecglib.report.evidence import detector_evidence
-from ecglib.report.findings import Findings, analyze
+from ecglib.report.findings import Findings
 from ecglib.report.moments import left_out, longest, pause_strips
 from ecglib.report.page import render
 from ecglib.report.usable import outside_pauses, regraded

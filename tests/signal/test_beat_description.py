@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from ecglib.signal.beat_context import interval_context, shape_context
+from ecglib.analysis.beats.context import interval_context, shape_context
+from ecglib.analysis.beats.pacing import kinds_of_beat
 from ecglib.signal.beat_features import beat_features, intervals_around, middle, stretches, timing_features
-from ecglib.signal.pacing import kinds_of_beat
 
 FS = 250
 BEATS = np.arange(1, 41) * FS

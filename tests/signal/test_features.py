@@ -5,7 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ecglib.signal import wavelets
-from ecglib.signal.rr import follows_a_gap, moved_apart, petrenas_score, rr_features, unbroken_runs
+from ecglib.signal.rr import follows_a_gap, moved_apart, petrenas_score, unbroken_runs
+from ecglib.studies import polcer
+from ecglib.studies.polcer import rr_features
 
 
 def test_rr_features_on_a_worked_example():
@@ -83,11 +85,11 @@ def test_petrenas_on_a_worked_example():
 
 @pytest.mark.parametrize("moments", [2, 5, 20])
 def test_daubechies_filters_are_pywavelets_own(moments):
-    assert np.allclose(wavelets.daubechies(moments).filter_bank, pywt.Wavelet(f"db{moments}").filter_bank, 0, 1e-13)
+    assert np.allclose(polcer.daubechies(moments).filter_bank, pywt.Wavelet(f"db{moments}").filter_bank, 0, 1e-13)
 
 
 def test_db40_is_orthogonal_with_forty_vanishing_moments():
-    low, high = (np.array(getattr(wavelets.daubechies(40), name)) for name in ("rec_lo", "rec_hi"))
+    low, high = (np.array(getattr(polcer.daubechies(40), name)) for name in ("rec_lo", "rec_hi"))
     assert len(low) == 80 and low.sum() == pytest.approx(np.sqrt(2))
     assert np.allclose(np.correlate(low, low, "full")[79::2], np.eye(40)[0], 0, 1e-14)
     assert np.allclose(np.correlate(low, high, "full")[1::2], 0, 0, 1e-14)
@@ -111,7 +113,7 @@ def test_a_tone_lands_in_its_own_level(level):
 
 def test_wavelet_features_of_a_tone_follow_from_the_filters_gains():
     fs, time = 256, np.arange(2048) / 256
-    value = wavelets.wavelet_features(np.sin(2 * np.pi * 6 * time + 0.3), fs)
+    value = polcer.wavelet_features(np.sin(2 * np.pi * 6 * time + 0.3), fs)
     assert len(value) == 26
     gain, wavelet = 1.0, pywt.Wavelet("db5")
     for level in range(1, 7):
@@ -124,7 +126,16 @@ def test_wavelet_features_of_a_tone_follow_from_the_filters_gains():
         gain *= abs(turn @ wavelet.dec_lo)
 
 
+def test_one_spectrum_keeps_a_tone_in_one_bin():
+    fs, seconds = 256, 8
+    tone = np.sin(2 * np.pi * 6 * np.arange(seconds * fs) / fs)
+    value = polcer.wavelet_features(tone, fs, (0, fs / 2), window_seconds=None)
+    assert value["PAPR_D5"] == pytest.approx(seconds)  # the bin is 1/8 Hz wide
+    # An offset of 1 stays in: it has twice the tone's power, and so two thirds of the whole.
+    assert polcer.peak_to_average(1 + tone, fs, (0, fs / 2), None) == pytest.approx(2 / 3 * seconds)
+
+
 def test_sd_and_sd2_of_a_tone_in_the_third_detail():
-    value = wavelets.wavelet_features(np.sin(2 * np.pi * 24 * np.arange(2048) / 256), 256)
+    value = polcer.wavelet_features(np.sin(2 * np.pi * 24 * np.arange(2048) / 256), 256)
     assert value["SD"] == pytest.approx(2, rel=1e-3)  # three filters, each with the gain sqrt(2)
     assert value["SD2"] == pytest.approx(2 * np.sqrt(1 + np.cos(2 * np.pi * 24 / 256)), rel=1e-3)

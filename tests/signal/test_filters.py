@@ -94,3 +94,38 @@ def test_augmented_beats_stay_in_order(seed):
         assert np.diff(change(times, rng)).min() > 0.25
     changed, source = augment_beats.with_detector_errors(times, rng)
     assert np.diff(changed).min() > 0.19 and np.array_equal((changed + 1e-9) // 0.8, source)
+
+
+SEVERAL_LEADS = {
+    "band_pass": lambda signal, **axis: filters.band_pass(signal, 250, 0.5, 40, **axis),
+    "notch": lambda signal, **axis: filters.notch(signal, 250, **axis),
+    "adaptive_mains_filter": lambda signal, **axis: filters.adaptive_mains_filter(signal, 250, **axis),
+    "median_baseline": lambda signal, **axis: filters.median_baseline(signal, 250, **axis),
+    "resample": lambda signal, **axis: filters.resample(signal, 250, 100, **axis),
+}
+
+
+@pytest.mark.parametrize("name", SEVERAL_LEADS)
+def test_several_leads_are_filtered_as_each_would_be_alone(name):
+    run, leads = SEVERAL_LEADS[name], np.random.default_rng(0).normal(size=(12, 1000))
+    one_by_one = np.array([run(lead) for lead in leads])
+    np.testing.assert_allclose(run(leads, axis=-1), one_by_one, atol=1e-9)
+    np.testing.assert_allclose(run(leads.T, axis=0), one_by_one.T, atol=1e-9)
+    np.testing.assert_allclose(run(np.stack([leads.T] * 20), axis=1)[7], one_by_one.T, atol=1e-9)
+    by_default = run(leads.T).T if name == "resample" else run(leads)
+    np.testing.assert_allclose(by_default, one_by_one, atol=1e-9)
+
+
+@pytest.mark.parametrize("name", SEVERAL_LEADS)
+def test_an_array_the_other_way_round_is_refused(name):
+    wrong_way, advice = ((12, 5000), "axis=1") if name == "resample" else ((1000, 12), "axis=0")
+    for shape, axis in ((wrong_way, advice), ((200, 1000, 12), "axis=1"), ((2, 1000, 1), "axis=1")):
+        with pytest.raises(ValueError, match=f"not time: pass {axis}"):
+            SEVERAL_LEADS[name](np.zeros(shape))
+
+
+@pytest.mark.parametrize(("fs", "new_fs"), [(360, 250), (130, 250), (1000, 512)])
+def test_a_large_offset_leaves_no_ripple(fs, new_fs):
+    wave = np.sin(np.arange(2000) / 20)
+    with_offset = filters.resample(wave + 2**23, fs, new_fs)
+    np.testing.assert_allclose(with_offset - 2**23, filters.resample(wave, fs, new_fs), atol=1e-6)

@@ -13,10 +13,10 @@ if TYPE_CHECKING:
 # The colours are Okabe and Ito's, as in the lessons.
 _PROTOCOLS = {
     "random_split": ("model, random split", "#56B4E9"),
-    "patients_apart": ("model, patients apart", "#0072B2"),
+    "patients_apart": ("model, inter-patient", "#0072B2"),
     "sources_apart": ("model, sources apart", "#009E73"),
-    "baseline": ("baseline, patients apart", "#E69F00"),
-    "constant": ("constant answer", "#888888"),
+    "baseline": ("baseline, inter-patient", "#E69F00"),
+    "constant": ("majority-class baseline", "#888888"),
     "patient_only": ("the patient's id alone", "#888888"),
     "source_only": ("the source alone", "#888888"),
 }
@@ -26,7 +26,7 @@ _BAR = 20  # characters for a score of 1
 
 def metric_name(metric: str) -> str:
     """A metric's key in words."""
-    return metric.replace("_f1", " F1").replace("_", " ")
+    return metric.replace("_f1", " F1").replace("auroc", "AUROC").replace("_", " ")
 
 
 def with_interval(row: pd.Series) -> str:
@@ -55,7 +55,8 @@ def as_html(results: pd.DataFrame) -> str:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(9, 0.9 + 0.42 * results["protocol"].nunique()), layout="constrained")
-    for ax, metric in zip(figure.subplots(1, len(_SHOWN), sharey=True), _SHOWN):
+    shown = [metric for metric in (*_SHOWN, "macro_auroc") if metric in set(results["metric"])]
+    for ax, metric in zip(figure.subplots(1, len(shown), sharey=True), shown):
         draw(ax, results, metric)
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=100, facecolor="white")

@@ -13,6 +13,7 @@ from ecglib.evaluation.audit.inputs import Examples
 MOST_SEARCHED = 20_000  # examples whose neighbours are looked up, since the time grows with their square
 _NEIGHBOURS = 10  # the distance to the last of these tells how crowded an example's surroundings are
 _NEAR = 0.1  # a near copy lies within this share of that distance
+_MOST_FOR_A_TREE = 8  # features; with more, a search tree is slower than trying every pair
 _BY_CHANCE = 1e-4  # the share of unrelated examples that may pass for near copies
 
 
@@ -25,7 +26,8 @@ def find_duplicates(examples: Examples) -> pd.DataFrame:
         pairs += [(originals[one], originals[other], "near") for one, other in _near(examples.numbers[originals])]
     table = pd.DataFrame(pairs, columns=["row", "copy_of", "kind"]).astype({"row": int, "copy_of": int})
     table["same_patient"] = examples.patients[table["row"]] == examples.patients[table["copy_of"]]
-    table["same_label"] = examples.y[table["row"]] == examples.y[table["copy_of"]]
+    has_class = examples._has_class
+    table["same_label"] = (has_class[table["row"]] == has_class[table["copy_of"]]).all(axis=1)
     return table
 
 
@@ -43,7 +45,8 @@ def _near(numbers: np.ndarray) -> list[tuple[int, int]]:
         return []
     points = StandardScaler().fit_transform(SimpleImputer(keep_empty_features=True).fit_transform(numbers))
     searched = np.arange(0, len(points), -(-len(points) // MOST_SEARCHED))
-    search = NearestNeighbors(n_neighbors=min(_NEIGHBOURS + 1, len(points))).fit(points)
+    algorithm = "auto" if points.shape[1] <= _MOST_FOR_A_TREE else "brute"
+    search = NearestNeighbors(n_neighbors=min(_NEIGHBOURS + 1, len(points)), algorithm=algorithm).fit(points)
     distances, neighbours = search.kneighbors(points[searched])
     # With few features, unrelated examples often lie close: in d dimensions, each neighbour is within a share s of
     # the last one's distance with the chance s ** d.

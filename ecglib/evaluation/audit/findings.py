@@ -20,26 +20,31 @@ class Audit:
     ----------
     results
         The columns `protocol`, `metric`, `value`, `low` and `high`. The protocols are your model's `random_split` and
-        `patients_apart`; the `baseline`, a logistic regression with patients apart; the `constant` answer; and
-        `patient_only`, which guesses from the patient's id. With sources, also `sources_apart` and `source_only`.
+        `patients_apart` (inter-patient); the `baseline`, an inter-patient logistic regression; `constant`, the
+        majority-class baseline; and `patient_only`, which predicts from the patient's id. With sources, also
+        `sources_apart` and `source_only`. If `y` is multi-label, `accuracy` asks for all of an example's labels.
     drop
-        For each metric, the random split's score less that with patients apart, with its paired interval.
+        For each metric, the random split's score minus the inter-patient one, with its paired interval.
     gain
-        The same for your model less the baseline, both with patients apart.
+        The same for your model minus the baseline, both inter-patient.
     classes
         Each class's `examples` and `patients`, and the share of it that its `largest_patient` gives.
     duplicates
         Each `row` of x that is a `copy_of` an earlier one; its `kind`, "exact" or "near"; `same_patient`; `same_label`.
     worst_patients
-        Every patient's `examples`, `mistakes` and `accuracy` with patients apart, the worst first.
+        Every patient's `examples`, `mistakes` and inter-patient `accuracy`, the worst first.
     sources
         Each source's scores when it and its patients are left out of training, or None if that was not done.
     one_source_classes
         The source of each class that comes from one source, or nearly so.
     guesses
-        Each example's guessed class under each protocol, for scores of your own.
+        Each tested example's prediction under each protocol, by its row number, for scores of your own. If `y` is
+        multi-label, a protocol has a column for each label.
     unchecked
         What the audit could not check.
+    subgroups
+        The inter-patient scores of each `group` of each `subgroup` column, with its `examples` and `patients`, laid
+        out as in `results`; or None if there were no subgroups.
     """
 
     results: pd.DataFrame
@@ -52,6 +57,7 @@ class Audit:
     one_source_classes: dict[Any, Any]
     guesses: pd.DataFrame
     unchecked: list[str]
+    subgroups: pd.DataFrame | None = None
 
     @property
     def sentences(self) -> list[str]:

@@ -13,7 +13,7 @@ _P_LEAD, _P_WIDTH, _P_HEIGHT = (0.13, 0.26), (0.016, 0.03), (-0.6, 0.6)
 _SLOWEST_T = 1.2  # seconds between beats, beyond which the T wave comes no later
 _WAVES_REACH = 0.6
 
-# Made-up beats. The side waves' places and widths count in widths of the main wave, and heights in its height.
+# Synthetic beats. The side waves' places and widths count in widths of the main wave, and heights in its height.
 _MAIN_WIDTH, _MAIN_LOG_HEIGHT = (0.008, 0.035), (-1.1, 0.9)
 _SIDE_DISTANCE = (1.5, 2.5)
 _S_WIDTH, _S_HEIGHT = (0.6, 1.3), (-0.9, 0.7)
@@ -74,7 +74,7 @@ def with_tall_t_waves(strip: np.ndarray, beats: np.ndarray, fs: float, rng: np.r
 
 
 def with_odd_beats(strip: np.ndarray, beats: np.ndarray, fs: float, rng: np.random.Generator) -> np.ndarray:
-    """Give some or all of the beats a made-up shape: narrow or wide, small or large, paced or not.
+    """Give some or all of the beats a synthetic shape: narrow or wide, small or large, paced or not.
 
     Parameters
     ----------
@@ -228,7 +228,7 @@ def with_fault(
 
 
 def _odd_shape(lag: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """A made-up beat at the times `lag`: a main wave with one on each side, a T wave, and perhaps a pacing spike."""
+    """A synthetic beat at the times `lag`: a main wave with one on each side, a T wave, and perhaps a pacing spike."""
     width = rng.uniform(*_MAIN_WIDTH)
     height = rng.choice([-1, 1]) * np.exp(rng.uniform(*_MAIN_LOG_HEIGHT))
     waves = [  # centre, width, height

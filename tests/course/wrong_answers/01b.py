@@ -1,49 +1,83 @@
-"""A mistake that a student might well make, for each exercise of lesson 01b in order."""
+"""Mistakes that a student might well make, for each exercise of lesson 01b in order."""
 
-# ruff: noqa: F821
+# ruff: noqa: F821, F811
 
 # %% 1: the probability, and not its logarithm
-loss_of_ignorance = 0.5
+loss_at_zero = 0.5
 
-
-# %% 2: lets the bias decay too
-def gradient_with_decay(theta, x, y, strength):
-    return gradient(theta, x, y) + 2 * strength * theta
-
-
-# %% 3: takes the rate that the slider starts on
-largest_safe_rate = 1
-
-# %% 4: forgets that the ReLU is off
+# %% 2: forgets that the ReLU is off
 three_gradients = [3, 3, 0]
 
-# %% 5: a kernel that looks like a QRS, but passes the wander
-my_kernel = [1, 2, 1]
 
-# %% 6: forgets the channels that come in
+# %% 3: forgets the ReLU's slope
+def backward(network, x, y):
+    a, h, p = forward(network, x)
+    dz = (p - y) / len(x)
+    da = np.outer(dz, network["v"])
+    return {"W": x.T @ da, "b": da.sum(axis=0), "v": h.T @ dz, "c": dz.sum(), "x": da @ network["W"].T}
+
+
+# %% 3: sums over the examples, where the loss is their mean
+def backward(network, x, y):
+    a, h, p = forward(network, x)
+    da = np.outer(p - y, network["v"]) * (a > 0)
+    return {"W": x.T @ da, "b": da.sum(axis=0), "v": h.T @ (p - y), "c": np.sum(p - y), "x": da @ network["W"].T}
+
+
+# %% 3: right gradients, but starts from zero
+def backward(network, x, y):
+    a, h, p = forward(network, x)
+    dz = (p - y) / len(x)
+    da = np.outer(dz, network["v"]) * (a > 0)
+    return {"W": x.T @ da, "b": da.sum(axis=0), "v": h.T @ dz, "c": dz.sum(), "x": da @ network["W"].T}
+
+
+def train_network(x, y, hidden, rate=0.5, steps=500):
+    network = {"W": np.zeros((x.shape[1], hidden)), "b": np.zeros(hidden), "v": np.zeros(hidden), "c": 0.0}
+    for _ in range(steps):
+        gradients = backward(network, x, y)
+        network = {name: value - rate * gradients[name] for name, value in network.items()}
+    return network
+
+
+# %% 4: forgets the channels that come in
 new_parameters, flattened = 32 * (3 + 1), 160
 
-# %% 7: trusts the network to have learnt the width
-false_alarms = "few"
+
+# %% 5: a dense network
+def train_shift_invariant_cnn(x, y):
+    model = compiled(keras.Sequential([layers.Dense(32, activation="relu"), layers.Dense(2, activation="softmax")]))
+    model.fit(x, y, batch_size=64, epochs=5, verbose=0)
+    return model
 
 
-# %% 8: mends the spread, and leaves the mean
-def prepare(x):
-    return x / their_x.std()
+# %% 5: the lesson's own CNN, with a weight for each place
+def train_shift_invariant_cnn(x, y):
+    model = build_cnn(0)
+    model.fit(x, y, batch_size=64, epochs=10, verbose=0)
+    return model
 
 
-# %% 9: mends the rate, and leaves the first weights
+# %% 6: fixes the rate, and leaves the initialisation
 def their_network():
-    convolution = layers.Conv1D(8, 7, activation="relu", kernel_initializer="zeros")
-    last = layers.Dense(2, activation="softmax")
-    model = keras.Sequential([keras.Input((64,)), layers.Reshape((64, 1)), convolution, layers.Flatten(), last])
-    model.compile(optimizer=keras.optimizers.Adam(0.01), loss="sparse_categorical_crossentropy")
-    return model
+    hidden = layers.Dense(32, activation="relu", kernel_initializer="zeros")
+    return compiled(keras.Sequential([keras.Input((64,)), hidden, layers.Dense(2, activation="softmax")]))
 
 
-# %% 10: builds and compiles, and never fits
-def train_my_network(x, y):
-    convolution, last = layers.Conv1D(8, 7, activation="relu"), layers.Dense(2, activation="softmax")
-    model = keras.Sequential([keras.Input((64,)), layers.Reshape((64, 1)), convolution, layers.Flatten(), last])
-    model.compile(optimizer="adam", loss="sparse_categorical_crossentropy")
-    return model
+# %% 7: trusts the network to have learnt the width
+upside_down = "stay"
+
+
+# %% 8: takes the timing, and never uses it
+def train_image_model(images, timing, y):
+    image, rr = keras.Input((5, 64, 1)), keras.Input((2,))
+    features = layers.Flatten()(layers.Conv2D(4, (3, 7), activation="relu")(image))
+    joined = layers.Concatenate()([features, 0 * rr])
+    return keras.Model((image, rr), layers.Dense(2, activation="softmax")(joined))
+
+
+# %% 8: flattens the image, with no convolution
+def train_image_model(images, timing, y):
+    image, rr = keras.Input((5, 64, 1)), keras.Input((2,))
+    joined = layers.Concatenate()([layers.Flatten()(image), rr])
+    return keras.Model((image, rr), layers.Dense(2, activation="softmax")(joined))

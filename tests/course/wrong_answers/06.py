@@ -1,33 +1,58 @@
-"""A mistake that a student might well make, for each exercise of lesson 06 in order."""
+"""Mistakes that a student might well make in the exercises of lesson 06."""
 
-# ruff: noqa: F821
-
-# %% 1: turns the ratio upside down
-shown_rate, shown_width = 30, 0.2
+# ruff: noqa: F811, F821
 
 
-# %% 2: trusts the usual step
-def rate_from(times):
-    return 1 / np.median(np.diff(times))
+# %% 1: closes up the lost rows
+def read_board(text):
+    settings = dict(line[2:].split(" = ") for line in text.splitlines()[:3])
+    counts = np.loadtxt(text.splitlines(), delimiter=",")[:, 1]
+    return (counts - float(settings["zero"])) / float(settings["counts per mV"]), float(settings["sampling rate"])
 
 
-# %% 3: goes by size
-def spikiest(table):
-    return np.argmax(np.std(table, axis=0))
+# %% 1: takes the settings from the example
+def read_board(text):
+    counters, counts = np.loadtxt(text.splitlines(), delimiter=",", dtype=int).T
+    positions = np.r_[0, np.cumsum(np.diff(counters) % 256)]
+    signal = np.full(positions[-1] + 1, np.nan)
+    signal[positions] = (counts - 512) / 200
+    return signal, 250
 
 
-# %% 4: counts beats and not time
-def af_burden(rr, is_af):
-    return is_af.mean()
+# %% 2: turns the ratio upside down
+true_fs, true_heart_rate = 1000, 280
 
-
-# %% 5: expects the average to give the pause away
-rate_with_pause = 12
-
-# %% 6: takes all three for alike
+# %% 5: expects the count to suffer most
 most_harmed, least_harmed = "pNN50", "RMSSD"
 
 
-# %% 7: forgets the square
-def steps_needed(p, error):
-    return p * (1 - p) / error
+# %% 6: compares with the whole recording
+def without_outliers(nn):
+    ratios = nn / np.nanmedian(nn)
+    return np.where((ratios >= 0.6) & (ratios <= 1 / 0.6), nn, np.nan)
+
+
+# %% 6: counts NaN as neighbours
+def without_outliers(nn):
+    ratios = nn / pd.Series(nn).rolling(121, center=True, min_periods=1).median().to_numpy()
+    return np.where((ratios >= 0.6) & (ratios <= 1 / 0.6), nn, np.nan)
+
+
+# %% 6: takes the mean
+def without_outliers(nn):
+    known = pd.Series(nn).dropna()
+    ratios = known / known.rolling(121, center=True, min_periods=1).mean()
+    return known.where(ratios.between(0.6, 1 / 0.6)).reindex(range(len(nn))).to_numpy()
+
+
+# %% 6: takes one neighbour too few
+def without_outliers(nn):
+    known = pd.Series(nn).dropna()
+    ratios = known / known.rolling(120, center=True, min_periods=1).median()
+    return known.where(ratios.between(0.6, 1 / 0.6)).reindex(range(len(nn))).to_numpy()
+
+
+# %% 6: deletes the outliers
+def without_outliers(nn):
+    ratios = nn / pd.Series(nn).rolling(121, center=True, min_periods=1).median().to_numpy()
+    return nn[(ratios >= 0.6) & (ratios <= 1 / 0.6)]

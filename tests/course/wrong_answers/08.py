@@ -1,29 +1,44 @@
-"""A mistake that a student might well make, for each exercise of lesson 08 in order."""
+"""Mistakes that a student might well make in the exercises of lesson 08."""
 
-# ruff: noqa: F821
-
-
-# %% 1: plain accuracy
-def balanced_accuracy(truth, guess):
-    return np.mean(truth == guess)
+# ruff: noqa: F821, F811
 
 
-# %% 2: forgets the window that starts at 0 s
-overlapping_windows = 16
-
-# %% 3: supposes that a wave is near zero half of the time
-guessed_busy_share = 0.5
+# %% 2: copies the lesson's features
+def my_features(x):
+    return [busy_share(x), peak_frequency(x), np.ptp(x)]
 
 
-# %% 4: counts only the crossings on the way up
-def crossings_per_second(x):
-    return np.sum((x[:-1] < 0) & (x[1:] > 0)) / (len(x) / FS)
+# %% 2: divides by zero on a flat line
+def my_features(x):
+    return [np.mean(x**4) / np.mean(x**2) ** 2, np.std(np.diff(x)), np.sum(x[:-1] * x[1:] < 0)]
 
 
-# %% 5: keeps the old label
+# %% 2: depends on the polarity
+def my_features(x):
+    return [x.max(), x.min(), np.median(x)]
+
+
+# %% 2: says nothing of the rhythm
+def my_features(x):
+    return np.abs(x[:3])
+
+
+# %% 3: copies the lesson's network
+my_cnn = small_cnn
+
+
+# %% 3: suits two classes only
+def my_cnn(classes):
+    return small_cnn(2)
+
+
+# %% 3: sees the whole window, but not through convolutions
+def my_cnn(classes):
+    return keras.Sequential([keras.Input((LENGTH, 1)), layers.Flatten(), layers.Dense(classes, activation="softmax")])
+
+
+# %% 4: keeps the old label
 nonsense = ecglib.audit(KNeighborsClassifier(1), features, windows.shockable, windows.patient)
 
-
-# %% 6: lets every window raise a false alarm
-def precision_at(sensitivity, specificity, prevalence):
-    return sensitivity * prevalence / (sensitivity * prevalence + 1 - specificity)
+# %% 7: forgets the prevalence
+false_per_true = {"collapsed": 0.05 / 0.9, "vest": 0.05 / 0.9}
