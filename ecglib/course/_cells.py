@@ -9,6 +9,8 @@ from ecglib.evaluation.verdicts import _RERUN_SDS
 
 # Timings differ from run to run, so they are not compared. A notebook marks them in one of three ways.
 TIMED_TABLE, TIMED_COLUMN, TIMED_ROW = "time_", "time", "(timed)"  # start of its name; heading; end of first cell
+# The settings that a genetic search tried are no result: one changed fitness sends it another way. Its score is one.
+SEARCH_TABLE = "table_ga_"  # start of its name
 _ROUNDING = 2e-5  # tables are saved with six digits, and the last may round the other way
 _NUMBER = re.compile(r"(?<![\w.])[-+]?\d+(?:\.\d+)?(?:e[-+]?\d+)?")
 
@@ -18,7 +20,7 @@ def changed_cells(new_file: Path, committed_file: Path, spread: list[list[float 
     new, committed = _read(new_file), _read(committed_file)
     if list(map(len, new)) != list(map(len, committed)):
         return [f"{_shape(committed)} committed, {_shape(new)} now"]
-    spread = [[]] * (len(committed) - len(spread or [])) + (spread or [])
+    spread = [[]] * (len(committed) - len(spread or [])) + _with_borrowed(spread or [], committed)
     lines = []
     for number, (row, new_row, row_spread) in enumerate(zip(committed, new, spread), 1):
         row_spread = [None] * (len(row) - len(row_spread)) + row_spread
@@ -27,6 +29,25 @@ def changed_cells(new_file: Path, committed_file: Path, spread: list[list[float 
             if not is_timing and not is_same(was, now, seed_sd):
                 lines.append(f"row {number} ({row[0]}), column {heading!r}: {was!r} committed, {now!r} now")
     return lines
+
+
+def _with_borrowed(spread: list[list[float | None]], committed: list[list[str]]) -> list[list[float | None]]:
+    """Fill in the spreads of a trained row's other numbers, from their column or else from that row.
+
+    A row may have only one seed for some of its scores, and a few seeds can agree by chance. A column of counts and a
+    row without any training get nothing.
+    """
+    if not spread:
+        return spread
+    cells = [row[-len(spread[0]) :] for row in committed[-len(spread) :]]
+    of_columns = [max(filter(None, column), default=None) for column in zip(*spread)]
+    are_counts = [all(cell.isdigit() for cell in column) for column in zip(*cells)]
+    filled = []
+    for row in spread:
+        is_trained, of_row = any(sd is not None for sd in row), max(filter(None, row), default=None)
+        spares = [of_column or (None if is_count else of_row) for of_column, is_count in zip(of_columns, are_counts)]
+        filled.append([sd or spare or sd for sd, spare in zip(row, spares)] if is_trained else row)
+    return filled
 
 
 def is_same(was: str, now: str, seed_sd: float | None = None) -> bool:

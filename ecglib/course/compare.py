@@ -19,6 +19,7 @@ SAME, NEAR, DIFFERENT = "same", "inside the interval", "different"
 _NOISE = "within seed noise"
 _MOST_LISTED = 20  # differences of one table
 _SMALLEST_SD = 0.001  # of a trained score: a few seeds can agree by chance
+_SMALLEST_SD_OF_INTERVAL = 1 / 40  # of its width; with few patients, one changed prediction moves a score further
 
 
 def compare_results(run: Path, reference: Path) -> pd.DataFrame:
@@ -39,20 +40,21 @@ def compare_results(run: Path, reference: Path) -> pd.DataFrame:
         near = new.between(rows["low"].fillna(rows["value"] - margin), rows["high"].fillna(rows["value"] + margin))
     else:
         seed_sd = np.array([spreads.get("results.csv", {}).get(" ".join(key)) for key in rows.index], float)
-        near = (new - rows["value"]).abs() <= _RERUN_SDS * np.maximum(seed_sd, _SMALLEST_SD)  # never, if it is NaN
+        least = np.fmax(_SMALLEST_SD, _SMALLEST_SD_OF_INTERVAL * (rows["high"] - rows["low"]))
+        near = (new - rows["value"]).abs() <= _RERUN_SDS * np.maximum(seed_sd, least)  # never, if it is NaN
     verdict = np.select([~in_both, same, near], [DIFFERENT, SAME, NEAR if spreads is None else _NOISE], DIFFERENT)
     return pd.DataFrame({"committed": rows["value"], "new": new, "verdict": verdict})
 
 
 def compare_tables(run: Path, reference: Path) -> dict[str, list[str]]:
-    """For each table of either run, `claims.csv` too, a line on each difference. Timings are left out.
+    """For each table of either run, `claims.csv` too, a line on each difference.
 
-    The values of `results.csv` are left to `compare_results`.
+    Timings and the logs of searches are left out. The values of `results.csv` are left to `compare_results`.
     """
     names = {path.name for folder in (run, reference) for path in folder.glob("*.csv")}
     spreads = _spreads(reference) or {}
     differences = {}
-    for name in sorted(name for name in names if not name.startswith(_cells.TIMED_TABLE)):
+    for name in sorted(name for name in names if not name.startswith((_cells.TIMED_TABLE, _cells.SEARCH_TABLE))):
         if not (run / name).exists():
             differences[name] = ["this run did not save it"]
         elif not (reference / name).exists():

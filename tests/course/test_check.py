@@ -72,7 +72,7 @@ def put(path, row, column, text):
 def test_a_changed_cell_is_caught_in_every_committed_table(reference, tmp_path):
     run, committed = tmp_path / "run", tmp_path / "committed"
     for path in reference.glob("*.csv"):
-        if path.name == "results.csv" or path.name.startswith("time_"):
+        if path.name == "results.csv" or path.name.startswith(("time_", "table_ga_")):
             continue
         rows = cells(path)
         row = max(number for number, row in enumerate(rows) if not row[0].endswith("(timed)"))

@@ -20,7 +20,18 @@ def result(value, seed_sd=None):
 def passes(monkeypatch, tmp_path):
     """Whether a run with these changes passes against one without."""
 
-    def run(folder, network=0.447, baseline=0.6, loss=0.5, weights=900, forced=None):
+    def run(
+        folder,
+        network=0.447,
+        baseline=0.6,
+        loss=0.5,
+        weights=900,
+        forced=None,
+        agreed=0.9,
+        single=60.5,
+        rule=70.5,
+        gene=2.5,
+    ):
         monkeypatch.setenv("ECGLIB_OUT", str(tmp_path / folder))
         lesson = Lesson("mine", databases=[])
         trained = result(network, seed_sd=0.01)
@@ -28,6 +39,10 @@ def passes(monkeypatch, tmp_path):
         lesson.record("headline", "baseline", result(baseline), [])
         by_seed = [pd.DataFrame({"loss": [loss + noise], "weights": [weights]}, ["CNN"]) for noise in (-0.02, 0, 0.02)]
         assert lesson.table("table_losses", by_seed).loss.item() == pytest.approx(loss)
+        lesson.record("trees", "improved", result(agreed, seed_sd=0), [])
+        mixed = pd.DataFrame({"fit": [80.5, 75.5], "of one seed": [single, rule]}, ["CNN", "a rule"])
+        lesson.table("table_mixed", mixed, seed_sd=pd.DataFrame({"fit": [1.0]}, ["CNN"]))
+        lesson.table("table_ga_winners", pd.DataFrame({"gene": [gene]}))
         lesson.table("table_scores", trained)
         lesson.table("table_text", pd.DataFrame({"accuracy": [in_words(trained)]}), seed_sd=1.0)
         lesson.claim("Near", "1", "64 %", in_words(trained), verdict(Score(0.64), trained, OWN_DATA))
@@ -52,6 +67,12 @@ def passes(monkeypatch, tmp_path):
         ({"loss": 0.6}, False),
         ({"baseline": 0.6001}, False),  # nothing was trained
         ({"weights": 901}, False),
+        ({"agreed": 0.91}, True),  # its seeds agreed by chance
+        ({"agreed": 0.94}, False),
+        ({"single": 63.5}, True),  # it borrows its row's spread
+        ({"single": 65.5}, False),
+        ({"rule": 70.6}, False),  # nothing in its row was trained
+        ({"gene": 40.5}, True),
     ],
 )
 def test_a_number_may_move_only_as_far_as_seeds_move_it(passes, changes, expected):
