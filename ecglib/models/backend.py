@@ -1,5 +1,6 @@
 """Starting Keras quietly, with the CPU settings that suit a network."""
 
+import gc
 import multiprocessing
 import os
 import random
@@ -71,6 +72,7 @@ def start_keras() -> Any:
             module.__class__ = _StartsQuietly
     _stop_tuning_the_feeding()
     _mention_an_unused_gpu()
+    gc.freeze()  # or the garbage collection before each training searches all of TensorFlow, for a third of a second
     return keras
 
 
