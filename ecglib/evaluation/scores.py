@@ -8,7 +8,7 @@ as patients: the multi-bootstrap of Sellam et al., "The MultiBERTs", ICLR 2022.
 """
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -37,7 +37,13 @@ def confusion(truth: ArrayLike, guess: ArrayLike) -> pd.DataFrame:
     return pd.DataFrame(matrices[0].sum(axis=0), pd.Index(classes, name="true"), pd.Index(classes, name="guessed"))
 
 
-def scores(truth: ArrayLike, guess: ArrayLike, patients: ArrayLike, mean_over: Sequence[Any] = ()) -> pd.DataFrame:
+def scores(
+    truth: ArrayLike,
+    guess: ArrayLike,
+    patients: ArrayLike,
+    mean_over: Sequence[Any] = (),
+    class_mix: Mapping[Any, float] | None = None,
+) -> pd.DataFrame:
     """Score a classifier, with 95 % intervals from resampling patients.
 
     Parameters
@@ -50,6 +56,9 @@ def scores(truth: ArrayLike, guess: ArrayLike, patients: ArrayLike, mean_over: S
         The id of each example's patient, of shape (examples,).
     mean_over
         The classes that count in the means. By default, all that are present.
+    class_mix
+        Score as if the true classes had these counts or shares, such as those of another study's test set. Accuracy,
+        precision and F1 depend on the mix. The sensitivities do not.
 
     Returns
     -------
@@ -66,12 +75,19 @@ def scores(truth: ArrayLike, guess: ArrayLike, patients: ArrayLike, mean_over: S
     [0.875, 0.5, 1.0, 2.0]
     """
     (matrices,), classes = _matrices(truth, [guess], patients)
-    by_seed = _resampled(matrices, lambda pooled: _measures(pooled, classes, mean_over))
+    reweighted = _reweighting(class_mix, matrices, classes)
+    by_seed = _resampled(matrices, lambda pooled: _measures(reweighted(pooled), classes, mean_over))
     table = _with_intervals(_over_drawn_seeds(by_seed), len(matrices))
     return table.assign(seed_sd=_seed_sd(by_seed), seeds=len(by_seed)) if np.ndim(guess) == 2 else table
 
 
-def paired_difference(truth: ArrayLike, first: ArrayLike, second: ArrayLike, patients: ArrayLike) -> pd.DataFrame:
+def paired_difference(
+    truth: ArrayLike,
+    first: ArrayLike,
+    second: ArrayLike,
+    patients: ArrayLike,
+    class_mix: Mapping[Any, float] | None = None,
+) -> pd.DataFrame:
     """Compare two classifiers on the same resampled patients.
 
     Parameters
@@ -83,13 +99,16 @@ def paired_difference(truth: ArrayLike, first: ArrayLike, second: ArrayLike, pat
         seeds, they are paired in their order.
     patients
         The id of each example's patient, of shape (examples,).
+    class_mix
+        As for `scores`.
 
     Returns
     -------
     The `scores` of `first` minus those of `second`, with the interval of that difference.
     """
     both, classes = _matrices(truth, [first, second], patients)
-    one, other = (_resampled(matrices, lambda pooled: _measures(pooled, classes)) for matrices in both)
+    reweighted = _reweighting(class_mix, both[0], classes)
+    one, other = (_resampled(matrices, lambda pooled: _measures(reweighted(pooled), classes)) for matrices in both)
     if len(one) == len(other):
         by_seed = [ours - theirs for ours, theirs in zip(one, other)]
         resampled, seed_sd = _over_drawn_seeds(by_seed), _seed_sd(by_seed)
@@ -206,6 +225,21 @@ def _require_classes(y_true: np.ndarray, predictions: list[np.ndarray], patients
         )
     if len({values.dtype.kind in "biuf" for values in labels}) > 1:
         raise ValueError("truth and guess must both be class names or both be numbers")
+
+
+def _reweighting(
+    class_mix: Mapping[Any, float] | None, matrices: np.ndarray, classes: list[Any]
+) -> Callable[[np.ndarray], np.ndarray]:
+    """A function that scales the rows of confusion matrices to the mix. Every resample then has just that mix."""
+    if class_mix is None:
+        return lambda pooled: pooled
+    present = [label for label, count in zip(classes, matrices.sum(axis=(0, 1, 3))) if count]
+    if set(present) != set(class_mix.keys()) or not all(class_mix[label] > 0 for label in present):
+        raise ValueError(
+            f"class_mix needs a positive count for just the true classes {present}, but is {dict(class_mix)}"
+        )
+    wanted = np.array([[class_mix.get(label, 0)] for label in classes])
+    return lambda pooled: wanted * pooled / np.maximum(pooled.sum(axis=2, keepdims=True), 1)
 
 
 def _fractions_in(values: np.ndarray) -> np.ndarray:

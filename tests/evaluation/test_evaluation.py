@@ -118,3 +118,25 @@ def test_the_folds_are_the_same_on_every_version_of_scikit_learn(seed, tested):
     patients = np.repeat(np.arange(16), 5)
     labels = patients % 4  # four patients a class, so each fold must get one of each
     assert [sorted(set(patients[test])) for _, test in ev.patient_folds(labels, patients, 4, seed)] == tested
+
+
+def test_a_class_mix_agrees_with_scikit_learns_sample_weights():
+    rng = np.random.default_rng(0)
+    y_true = rng.choice(list("ABC"), 600, p=[0.7, 0.2, 0.1])
+    y_pred, rival = (np.where(rng.random(600) < right, y_true, rng.choice(list("ABC"), 600)) for right in (0.7, 0.3))
+    patients, mix = np.arange(600) // 3, {"A": 1, "B": 1, "C": 8}
+    weights = [mix[label] / np.sum(y_true == label) for label in y_true]
+    f1, rivals = (metrics.f1_score(y_true, one, average="macro", sample_weight=weights) for one in (y_pred, rival))
+
+    found, plain = ev.scores(y_true, y_pred, patients, class_mix=mix), ev.scores(y_true, y_pred, patients)
+    assert found.value.macro_f1 == pytest.approx(f1) and found.value.precision_C > plain.value.precision_C + 0.3
+    assert found.value.accuracy == pytest.approx(metrics.accuracy_score(y_true, y_pred, sample_weight=weights))
+    assert found.loc["sensitivity_C"].tolist() == pytest.approx(plain.loc["sensitivity_C"].tolist())
+    difference = ev.paired_difference(y_true, y_pred, rival, patients, class_mix=mix)
+    assert difference.value.macro_f1 == pytest.approx(f1 - rivals)
+
+
+@pytest.mark.parametrize("mix", [{"A": 1}, {"A": 1, "B": 0}, {"A": 1, "B": 1, "C": 1}])
+def test_a_class_mix_must_name_the_true_classes(mix):
+    with pytest.raises(ValueError, match="class_mix needs a positive count"):
+        ev.scores(list("AB"), list("AC"), [1, 2], class_mix=mix)
