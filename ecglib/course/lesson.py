@@ -23,6 +23,7 @@ from ecglib.evaluation import verdicts
 
 VERDICTS = verdicts.VERDICTS
 _SAVED_SCALE = 2  # a page-wide figure is then 1800 px, for a projector of 1920
+_SHOWN_PIXELS = 900  # the width of such a figure in a notebook
 _ABOUT = {
     "quick": "Few records and short trainings. The text describes the reference run, "
     "whose figures are shown beside this run's.",
@@ -127,6 +128,19 @@ class Lesson:
         plt.close(figure)
         # Colab's IPython 7 has no `alt`. A slide finds the sharper picture by `file`.
         display(Image(shown, metadata={"alt": caption, "file": file}))
+
+    def show_reference(self, name: str) -> None:
+        """Show the reference run's version of a figure, unless this is that run.
+
+        Parameters
+        ----------
+        name
+            As given to `figure`. Use it where a short training draws something other than the text describes.
+        """
+        path = course_folder() / "figures" / self.name / f"{name}.png"
+        if self.profile != "reference" and path.exists():
+            print("The same figure from the reference run, which the text describes:")
+            display(Image(path.read_bytes(), width=_SHOWN_PIXELS, metadata={"alt": "The reference run's figure"}))
 
     def table(self, name: str, table: pd.DataFrame | Sequence[pd.DataFrame], seed_sd: Any = None) -> pd.DataFrame:
         """Keep a table, and return it to be shown.

@@ -94,7 +94,10 @@ def simulate(selection: Selection) -> dict[str, Path]:
 
 def _diagnosis(database: str, record: str) -> str:
     choices = _DIAGNOSES.get(database, [""])
-    return choices[zlib.crc32(record.encode()) % len(choices)]
+    diagnosis = choices[zlib.crc32(record.encode()) % len(choices)]
+    if database == "ptb-xl" and diagnosis == "pvc" and int(record[:5]) % 3 == 0:
+        return "pac"  # rarer than the others, as in the real one
+    return diagnosis
 
 
 def _rate(database: str, record: str) -> float:
@@ -112,7 +115,7 @@ def _ptbxl_row(record: str, diagnosis: str) -> str:
     statements = [codes[diagnosis]]
     if _has_hypertrophy("ptb-xl", record):
         statements.append("LVH")
-    elif diagnosis in ("sinus", "pvc"):
+    elif diagnosis == "sinus" or (diagnosis == "pvc" and number % 3 == 1):  # a real PVC may stand beside NORM, too
         statements.append("NORM")
     age, sex, device = np.random.default_rng(number).integers((20, 0, 1), (90, 2, 4))
     return (

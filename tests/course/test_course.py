@@ -71,6 +71,19 @@ def test_a_figure_is_saved_twice_as_sharp_as_it_is_shown(monkeypatch, tmp_path):
     assert Image.open(tmp_path / "figures" / NAME / picture.metadata["file"]).size == (1800, 600)
 
 
+@pytest.mark.parametrize(
+    ("profile", "name", "count"),
+    [("quick", "fig_headline", 1), ("reference", "fig_headline", 0), ("quick", "fig_new", 0)],
+)
+def test_another_profile_shows_the_reference_runs_figure(monkeypatch, tmp_path, profile, name, count):
+    lesson, shown = finished_lesson(monkeypatch, tmp_path), []
+    monkeypatch.setattr(lesson_module, "display", shown.append)
+    lesson.profile = profile
+    lesson.show_reference(name)
+    committed = (lesson_module.course_folder() / "figures" / NAME / "fig_headline.png").read_bytes()
+    assert [picture.data for picture in shown] == [committed] * count
+
+
 def test_claims_are_saved_and_their_verdicts_checked(monkeypatch, tmp_path):
     lesson, saved = finished_lesson(monkeypatch, tmp_path), tmp_path / "figures" / NAME / "claims.csv"
     assert not saved.exists()

@@ -13,6 +13,7 @@ from ecglib.signal.pan_tompkins import pan_tompkins
 from ecglib.studies import barisic, kantor, ogryczak, vencel
 from ecglib.studies.barisic import top_up
 from ecglib.studies.barisic.compression import reconstruction_scores
+from ecglib.studies.barisic.realism import fidelity_and_coverage
 from ecglib.studies.kantor.folded import folded_conv
 
 RNG = np.random.default_rng(0)
@@ -93,10 +94,41 @@ def test_barisics_autoencoder_has_his_weights():
     assert model.layers[0].output_shape == (None, 32, 1) and model.output_shape == (None, 260)
 
 
-def test_barisics_gan_has_his_layers():
-    gan = barisic.build_gan()
+@pytest.mark.parametrize("steps", [None, 100])
+def test_barisics_gan_has_his_layers(steps):
+    gan = barisic.build_gan(steps=steps)
     assert widths(gan.generator, ["Dense"]) == [128, 256, 512, 260]
     assert widths(gan.discriminator, ["Dense"]) == [512, 256, 128, 64, 1]
+
+
+def bumps(count, rng):
+    """Beats of two kinds, which point up or down."""
+    bump = np.exp(-((np.arange(260) - 99) ** 2) / 2000)
+    return (0.5 + rng.choice([-1, 1], (count, 1)) * rng.uniform(0.3, 0.4, (count, 1)) * bump).astype("float32")
+
+
+def test_the_stabilised_gan_learns_both_kinds_of_beat():
+    rng = np.random.default_rng(0)
+    start_keras().utils.set_random_seed(0)
+    gan, real = barisic.build_gan(0.001, steps=400), bumps(400 * 32, rng)
+    gan.fit(real, real, verbose=0)
+    peaks = np.asarray(gan(rng.normal(size=(500, 100))))[:, 94:105].mean(axis=1)
+    assert np.mean(peaks > 0.7) > 0.2 and np.mean(peaks < 0.3) > 0.2
+
+
+@pytest.mark.parametrize("patients", [12, 300])
+def test_realism_fails_noise_and_a_collapse(patients):
+    rng = np.random.default_rng(0)
+    real, new = np.vstack([bumps(patients, rng), np.ones(260)]), bumps(500, rng)  # one real beat is odd
+    assert min(fidelity_and_coverage(new, real)) > 0.75
+    assert fidelity_and_coverage(rng.random((500, 260)), real) == (0, 0)
+    fidelity, coverage = fidelity_and_coverage(new[new[:, 99] > 0.5], real)
+    assert fidelity > 0.75 and coverage < 0.7
+
+
+def test_realism_needs_enough_real_beats():
+    with pytest.raises(ValueError, match="over 5 real beats"):
+        fidelity_and_coverage(np.zeros((9, 260)), np.zeros((5, 260)))
 
 
 def test_reconstruction_scores_by_hand():

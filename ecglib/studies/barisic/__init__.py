@@ -1,7 +1,7 @@
 """Barišić (2022): beats compressed by an autoencoder, classified by an LSTM, and added to by a GAN.
 
 Here are the three networks, for beats of 260 samples between 0 and 1. `top_up` adds synthetic beats to the rare
-classes, and `compression` scores a reconstruction. Lesson 03 rebuilds the study.
+classes, `realism` judges those, and `compression` scores a reconstruction. Lesson 03 rebuilds the study.
 """
 
 from functools import cache
@@ -22,6 +22,8 @@ _DECODED_STEPS, _DECODED_CHANNELS = 128, 16  # what the autoencoder's last layer
 # Our choices.
 _SLOPE = 0.2  # of the GAN's leaky ReLUs, as is usual since DCGAN (Radford et al., 2016)
 _STEADY_BETA_1 = 0.5  # from there too
+_INPUT_NOISE, _NOISE_LEFT = 0.5, 0.1  # its standard deviation at first, and the share of that at the end
+_STRETCH = 4  # a beat's samples vary by about a quarter
 _LONE_FILTER_BIAS = 0.5  # the middle of a beat's range
 _READ_WIDTH, _READ_WEIGHT = 1.5, 0.1  # the last layer's initialisation: bumps of this width in samples, and height
 _WARM_UP_PARTS = 30  # the learning rate warms up during the first of so many parts of a training
@@ -141,7 +143,7 @@ def build_classifier(classes: int = 5, stepwise: bool = False) -> Any:
     return model
 
 
-def build_gan(learning_rate: float = 0.0005, steadied: bool = True) -> Any:
+def build_gan(learning_rate: float = 0.0005, steadied: bool = True, steps: int | None = None) -> Any:
     """Build the GAN of Tables 5.3 and 5.4.
 
     Parameters
@@ -151,6 +153,10 @@ def build_gan(learning_rate: float = 0.0005, steadied: bool = True) -> Any:
     steadied
         The two networks chase each other in circles. This damps that in the two usual ways, which the thesis does not
         use: less momentum (beta_1 = 0.5), and a running mean of the weights at the end of each epoch.
+    steps
+        Given the number of training steps, it is stabilised as in lesson 03, and `steadied` plays no part. The momentum
+        is 0.5, and the learning rate falls to zero. The discriminator's input is centred, and gets noise that fades.
+        The generator's last layer starts at zero.
 
     Returns
     -------
@@ -168,6 +174,11 @@ def build_gan(learning_rate: float = 0.0005, steadied: bool = True) -> Any:
     >>> tuple(build_gan()(noise).shape)
     (3, 260)
     """
+    if steps:
+        schedules = start_keras().optimizers.schedules
+        model = _gan_class()(schedules.ExponentialDecay(_INPUT_NOISE, steps, _NOISE_LEFT))
+        model.compile(_adam(schedules.CosineDecay(learning_rate, steps), beta_1=_STEADY_BETA_1), jit_compile=False)
+        return model
     model = _gan_class()()
     options = {"beta_1": _STEADY_BETA_1, "use_ema": True} if steadied else {}
     model.compile(_adam(learning_rate, **options), jit_compile=False)
@@ -204,14 +215,20 @@ def _gan_class() -> type:
     layers, ops = keras.layers, keras.ops
 
     class GAN(keras.Model):  # type: ignore[name-defined]
-        def __init__(self) -> None:
+        def __init__(self, input_noise: Any = None) -> None:
             super().__init__()
-            generator, discriminator = [layers.Input((NOISE,))], [layers.Input((BEAT,))]
+            self.input_noise = input_noise  # its standard deviation, as a function of the step
+            generator = [layers.Input((NOISE,))]
             for units in _GENERATOR_UNITS:
                 generator += [layers.Dense(units, use_bias=False), _batch_norm(), layers.LeakyReLU(_SLOPE)]
+            start = "zeros" if input_noise else "glorot_uniform"
+            generator.append(layers.Dense(BEAT, "sigmoid", use_bias=False, kernel_initializer=start))
+            discriminator = [layers.Input((BEAT,))]
+            if input_noise:
+                discriminator.append(layers.Rescaling(_STRETCH, offset=-_STRETCH / 2))
             for units in _DISCRIMINATOR_UNITS:
                 discriminator += [layers.Dense(units), layers.LeakyReLU(_SLOPE)]
-            self.generator = keras.Sequential([*generator, layers.Dense(BEAT, "sigmoid", use_bias=False)])
+            self.generator = keras.Sequential(generator)
             self.discriminator = keras.Sequential([*discriminator, layers.Dense(1)])  # the loss has the sigmoid
             self.seeds = keras.random.SeedGenerator()
             self.means = [keras.metrics.Mean(name=name) for name in ("loss", "discriminator_loss")]
@@ -224,12 +241,18 @@ def _gan_class() -> type:
         def call(self, noise: Any) -> Any:
             return self.generator(noise)
 
+        def with_noise(self, beats: Any) -> Any:
+            if not self.input_noise:
+                return beats
+            size = self.input_noise(self.optimizer.iterations)
+            return beats + size * keras.random.normal(ops.shape(beats), seed=self.seeds)
+
         def train_step(self, data: tuple[Any, ...]) -> dict[str, Any]:
             real = data[0]
             noise = keras.random.normal((ops.shape(real)[0], NOISE), seed=self.seeds)
             with tf.GradientTape(persistent=True) as tape:
-                on_real = self.discriminator(real)
-                on_fake = self.discriminator(self.generator(noise, training=True))
+                on_real = self.discriminator(self.with_noise(real))
+                on_fake = self.discriminator(self.with_noise(self.generator(noise, training=True)))
                 fooling = ops.mean(ops.softplus(-on_fake))  # binary cross-entropy, from logits
                 telling = ops.mean(ops.softplus(-on_real) + ops.softplus(on_fake))
             makers, judges = self.generator.trainable_variables, self.discriminator.trainable_variables
