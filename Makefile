@@ -25,7 +25,7 @@ NOTEBOOK_TESTS := $(addprefix test-,$(sort $(wildcard notebooks/*.ipynb)) $(sort
 run: .venv/.installed
 	$(BIN)/ecglib reproduce --profile $(PROFILE) $(NOTEBOOKS)
 
-test: lint test-library test-notebooks
+test: lint stale test-library test-notebooks
 
 test-library: .venv/.installed
 	ECGLIB_OFFLINE=1 $(BIN)/pytest

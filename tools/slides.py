@@ -1,6 +1,16 @@
 """A lesson's marked cells as a deck of slides: one HTML file that needs no other.
 
 python tools/slides.py FOLDER [NN ...]
+
+A cell's metadata lists its slides under `slides`. Changing them needs no new run, and a student's copy has none.
+
+{"title": "...", "figure": 1}        its first figure; "crop": [0, 0.5] keeps the upper half of a tall one
+{"title": "...", "table": 1}         its first table; "rows": [0, 2] keeps those rows
+{"title": "...", "equation": 2}      its second $$ equation
+{"title": "...", "code": "knn"}      that function; or true for the cell, or the starts of a first and a last line
+{"topic": "...", "question": "..."}  on each cell that says "class can end here", and where the last class ends
+
+Any slide can have a "note", in Markdown. Code may have 16 lines at most.
 """
 
 import ast

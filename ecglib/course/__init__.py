@@ -1,1 +1,13 @@
-"""What the notebooks share: profiles, saved results, the plot style and the checks of exercises."""
+"""What the notebooks share: profiles, saved results, the plot style and the checks of exercises.
+
+For writing a lesson:
+
+- `lesson.Lesson(name, databases=[...])` opens the data by name, and keeps the figures, tables, results and claims.
+- `exercises.check` prints "Correct.", or else the input that failed, how, and a hint. `Between` expects a range, and
+  `check_each` gives each input its own answer and hint.
+- `exercises.compare` prints whether the notebook's function agrees with the library's.
+- `diagrams.canvas`, `box`, `arrow` and `label` draw a diagram. Tag its cell `diagram`.
+- `sliders.slider` redraws a figure, which should take under a second.
+- `upload.upload_button`, `read_yours_or_ours` and `show_report` take a student's own file, of up to 10 MB.
+- `tables.Table` shows `f1_V` as "F1, V beats", while code and saved files keep the key.
+"""

@@ -36,7 +36,7 @@ class Audit:
     sources
         Each source's scores when it and its patients are left out of training, or None if that was not done.
     one_source_classes
-        The source of each class that comes from one source, or nearly so.
+        The source of each class that comes from one source, or has 95 % from one that gives at most half of the rest.
     guesses
         Each tested example's prediction under each protocol, by its row number, for scores of your own. If `y` is
         multi-label, a protocol has a column for each label.
