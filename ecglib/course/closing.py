@@ -80,7 +80,8 @@ def _side_by_side(name: str, label: str, own: pd.DataFrame, committed: pd.DataFr
         rows.append((words, _score(own, protocol), _score(committed, protocol)))
     rows.append(("patients scored", _patients(own), _patients(committed)))
     lines = [f"{name}: {heading(metric)}"]
-    lines += [f"  {words:<37}{ours:<28}{theirs}" for words, ours, theirs in rows]
+    width = max(28, *(len(ours) + 2 for _, ours, _ in rows))
+    lines += [f"  {words:<37}{ours:<{width}}{theirs}" for words, ours, theirs in rows]
     if "published" in own.index:
         lines.append(f"  The study's figure is from {own.loc['published', 'source']}.")
     return "\n".join(lines)

@@ -81,6 +81,13 @@ def test_each_quick_figure_stands_beside_the_reference(tmp_path, reference):
     assert "fewer epochs" in " ".join(why.split()) and "SIMULATED" not in why
 
 
+def test_a_long_entry_does_not_run_into_the_next_column(tmp_path, reference):
+    own = write_headline(tmp_path / "own", [0.9, 0.76, 0.4, 0.5, 0.6], 210, "ecg-arrhythmia + ptb-xl")
+    lines = closing_table(own, reference, ["03_study"], "quick").splitlines()
+    assert lines[7].endswith("210 (ecg-arrhythmia + ptb-xl)  47 (mitdb)")
+    assert lines[7].index("47 (") == lines[1].index("reference run")
+
+
 def test_simulated_figures_are_not_put_down_to_short_training(tmp_path, reference):
     own = write_headline(tmp_path / "own", [0.9, 0.76, 0.4, 0.5, 0.6], 20, "simulated")
     text = " ".join(closing_table(own, reference, ["03_study"], "quick").split())
