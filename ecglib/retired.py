@@ -1,9 +1,10 @@
-"""What only the notebooks of release 936831c use. Nothing here is for new code, and a reader can skip it.
+"""What only the notebooks of earlier releases use. Nothing here is for new code, and a reader can skip it.
 
 Each name answers at its old address too, through `old_names.py`.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from ecglib.signal.rr import follows_a_gap, moved_apart
 SNR_RANGE = RANGES["snr"]  # dB, for the network's answers 0 and 1
 SHAPES = np.array(["N", "V", "F"])  # the classes of `label_beats`' trees; S beats have the shape of N
 _S_THRESHOLD = 0.25  # for `label_beats`, chosen by cross-validation inside mitdb's DS1
+_FIRST_WITH_LBBB = (180, 256, 279, 286, 287, 338)  # PTB-XL's ids
 
 
 def selections(notebook: str, profile: str) -> list[Selection]:
@@ -39,6 +41,12 @@ def selections(notebook: str, profile: str) -> list[Selection]:
         "06_your_own_ecg": [Selection("mitdb", ("202",)), Selection("ctu-motion", wearable)],
     }
     return [sets[one] if isinstance(one, str) else one for one in wanted.get(notebook, [])]
+
+
+def _with_left_blocks(ptbxl: Selection) -> Selection:
+    """Lesson 02 of 1fdcc43 needs a class LBBB. Chapman's label is too loose for it, and `quick`'s PTB-XL has none."""
+    added = tuple(f"records100/00000/{number:05}_lr" for number in _FIRST_WITH_LBBB)
+    return replace(ptbxl, records=ptbxl.records + added)
 
 
 def download(database: str, files: Sequence[str]) -> None:

@@ -14,6 +14,7 @@ from ecglib.data.labelled import LabelledDatabase
 from ecglib.data.locate import Found, locate_all
 from ecglib.data.simulator import simulate
 
+_FEW_OF_PTBXL = "ptb-xl at 100 Hz"  # of the versions of lesson 02, only that of release 1fdcc43 asks for it
 Wanted = Sequence[str | Selection]
 
 
@@ -77,6 +78,10 @@ def wanted_records(notebook: str, profile: str, databases: Wanted | None = None)
         if name in wanted:
             raise CourseError(f"the database {name!r} is named twice")
         wanted[name] = selection
+    if (notebook, profile) == ("02_flutter_cnn_ga", "quick") and _FEW_OF_PTBXL in wanted:
+        from ecglib.retired import _with_left_blocks
+
+        wanted[_FEW_OF_PTBXL] = _with_left_blocks(wanted[_FEW_OF_PTBXL])
     return wanted
 
 
