@@ -7,15 +7,31 @@ import tempfile
 import time
 from pathlib import Path
 
+import nbformat
 import release
 
 from ecglib.course.places import output_folder
 from ecglib.course.profiles import CourseError
 from ecglib.course.runner import run_notebook
 
+# Comparisons with a wrong result that has since been corrected. A student's copy prints that it differs, and goes on.
+CORRECTED = {
+    # Its SDNN counts flutter beats (110 ms for record 202), which the library leaves out.
+    ("1fdcc43", "06_your_own_ecg"): 'compare(list(variability(nn).values()), library, "variability", tolerance=1e-3)',
+}
+
+
+def leave_out(statement: str, notebook: Path) -> None:
+    content = nbformat.read(notebook, as_version=4)
+    (cell,) = [cell for cell in content.cells if statement in cell.source]
+    cell.source = cell.source.replace(statement, "pass")
+    nbformat.write(content, notebook)
+
 
 def passes(commit: str, notebook: Path, out: Path) -> bool:
     started = time.monotonic()
+    if statement := CORRECTED.get((commit, notebook.stem)):
+        leave_out(statement, notebook)
     try:
         run_notebook(notebook, "quick", out)
     except CourseError as error:
