@@ -12,7 +12,7 @@ import numpy as np
 from ecglib.analysis.beats import _legible, supraventricular_probability
 from ecglib.analysis.beats.inputs import FEWEST_BEATS
 from ecglib.analysis.quality import RANGES
-from ecglib.course.profiles import record_sets
+from ecglib.course.profiles import _ptbxl_path, record_sets
 from ecglib.data.catalogue import Selection
 from ecglib.data.download import Downloader
 from ecglib.models.dilated import DilatedNetwork
@@ -45,7 +45,7 @@ def selections(notebook: str, profile: str) -> list[Selection]:
 
 def _with_left_blocks(ptbxl: Selection) -> Selection:
     """Lesson 02 of 1fdcc43 needs a class LBBB. Chapman's label is too loose for it, and `quick`'s PTB-XL has none."""
-    added = tuple(f"records100/00000/{number:05}_lr" for number in _FIRST_WITH_LBBB)
+    added = tuple(_ptbxl_path(number, "lr") for number in _FIRST_WITH_LBBB)
     return replace(ptbxl, records=ptbxl.records + added)
 
 
