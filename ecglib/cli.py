@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import os
 import re
 import sys
 import time
@@ -14,6 +15,8 @@ from ecglib.course.profiles import PROFILES, CourseError, current_profile
 from ecglib.data.catalogue import CATALOGUE
 from ecglib.data.download import DataError
 
+_PIPE_CLOSED = 141  # the status that a shell gives a program which SIGPIPE has ended
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
@@ -22,6 +25,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     try:
         return options.command(options) or 0
+    except BrokenPipeError:  # whoever read the output, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python's last flush would complain
+        return _PIPE_CLOSED
     except (CourseError, DataError, OSError) as error:
         print(f"ecglib: {error}", file=sys.stderr)
         return 1

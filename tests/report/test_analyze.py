@@ -1,7 +1,10 @@
 """`ecglib analyze` and what it writes."""
 
 import json
+import os
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -35,6 +38,18 @@ def save(path, signal, header="Name,Jane Doe\nDate of Birth,1970-01-01\nSample R
     path.parent.mkdir(exist_ok=True)
     np.savetxt(path, signal, "%.3f", header=header, comments="")
     return path
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows reports a closed pipe as another error")
+def test_a_closed_pipe_ends_the_command_quietly(strip, tmp_path):
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [sys.executable, "-c", "from ecglib import cli; raise SystemExit(cli.main())", "analyze"]
+    command += [save(tmp_path / "ecg.csv", strip), "--out", tmp_path]
+    done = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, text=True)
+    os.close(writing)
+    assert (done.returncode, done.stderr) == (141, "")
+    assert (tmp_path / "ecg.html").exists()
 
 
 def test_the_figures_by_hand():
