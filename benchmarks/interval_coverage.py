@@ -1,7 +1,7 @@
 """How often the 95 % intervals cover a known accuracy, and a known gain. The predictions are simulated.
 
 Each patient has 20 examples. Their chance of a correct prediction is the true accuracy, plus a term for the patient and
-a term for the seed. `python benchmarks/interval_coverage.py` prints the table in docs/library.md.
+a term for the seed. `python benchmarks/interval_coverage.py` prints the table that docs/library.md sums up.
 """
 
 import numpy as np

@@ -6,7 +6,7 @@ python tools/syllabus.py
 import re
 import sys
 from functools import cache
-from itertools import groupby
+from itertools import dropwhile, groupby
 from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
@@ -67,7 +67,15 @@ PLANS = {
 
 def with_current_syllabi(text: str) -> str:
     """Fill each block from `<!-- syllabus: NAME -->` to `<!-- end -->`."""
-    return _BLOCK.sub(lambda block: f"{block[1]}{as_table(PLANS[block[2]])}\n{block[3]}", text)
+    return _BLOCK.sub(lambda block: f"{block[1]}{_printed(block[2])}\n{block[3]}", text)
+
+
+def _printed(name: str) -> str:
+    """The plan's table. A shorter course's begins with the first week that is not the term's."""
+    rows, term = as_table(PLANS[name]).splitlines(), as_table(PLANS["term"]).splitlines()
+    if name != "term":
+        rows[2:] = dropwhile(lambda row: row in term, rows[2:])  # below the two lines of the header
+    return "\n".join(rows)
 
 
 def weeks_of(plan: Plan) -> list[Week]:

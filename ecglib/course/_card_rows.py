@@ -51,4 +51,6 @@ def in_words(table: pd.DataFrame, detector: str) -> pd.DataFrame:
         (_TESTS.get(test) or heading(test.removeprefix(f"{detector}_")), _MODELS.get(protocol, protocol))
         for test, protocol in table.index
     ]
-    return table.set_axis(pd.MultiIndex.from_tuples(rows, names=["test", "detector"])).rename(columns=heading)
+    index = pd.MultiIndex.from_tuples(rows, names=["test", "detector"])
+    is_one_model = index.get_level_values("detector").nunique() == 1
+    return table.set_axis(index.droplevel("detector") if is_one_model else index).rename(columns=heading)

@@ -1,7 +1,17 @@
 """From a master notebook to what `otter assign` reads, and from what that writes to a notebook that stands alone.
 
-docs/homework.md describes a master. Otter's own `grader.check` needs Otter on the student's machine, and on Colab also
-a folder of tests and a newer ipywidgets. So each question's public tests go into a folded cell instead.
+A test whose cell starts with `# HIDDEN` shares its question's points; the others are worth none. These tags add to
+Otter Assign's format:
+
+- `prepare` is run with `SEED` set. It makes the dictionaries of arrays `data`, for students, and `hidden`, and sets
+  `TIMEOUT` in seconds. The values of the names that it lists in `FILLED_IN` are written into the other cells.
+- `marking` defines what the hidden tests share. Lines added to its list `FOR_THE_STUDENT` go into the feedback.
+- `variant:NAME` is kept only if `prepare` lists `NAME` in `VARIANTS`.
+- `master` is only for running the master itself.
+- `otter_ignore` is in both copies, and the grader skips it.
+
+Otter's own `grader.check` needs Otter on the student's machine, and on Colab also a folder of tests and a newer
+ipywidgets. So each question's public tests go into a folded cell instead.
 """
 
 import ast

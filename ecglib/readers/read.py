@@ -54,6 +54,20 @@ def read(path: str | os.PathLike[str], fs: float | None = None, lead: str | int 
     FileNotFoundError
         If there is no such file.
 
+    Notes
+    -----
+    A channel looks like an ECG if it has sharp spikes of one shape, which unlike footsteps never rest. If no name
+    decides and none of several channels does, the file is refused with their names. One named "heart rate" or "pulse"
+    is taken only if it holds such spikes. Positions do not count columns of times or counters.
+
+    A time column may hold seconds, ms, µs, ns, Unix time, clock times or date-times. Times that count 0, 1, 2 without
+    a unit could be rows or milliseconds, so they need `fs`. A title such as "ECG (250 Hz)" states the rate, unless the
+    number is 150 or less, which may be a filter's. A stated rate beats time stamps that come in bursts; if steady
+    times contradict it, the file is refused.
+
+    Where a column labels each row "ECG", "Heart Rate" and so on, only the ECG's rows are read, and `lead` may name a
+    label. A lead may also be one long row under a header.
+
     Examples
     --------
     >>> import pathlib, tempfile, ecglib
