@@ -20,7 +20,12 @@ def my_features(x):
 
 # %% 2: says nothing of the rhythm
 def my_features(x):
-    return np.abs(x[:3])
+    return np.abs(x[:3]) % 0.001  # only the last digits, since the size alone tells simulated rhythms apart
+
+
+# %% 2: pads the lesson's features with noise
+def my_features(x):
+    return [busy_share(x), *np.sin(1e6 * np.abs(x[[0, 100, 200]]))]
 
 
 # %% 3: copies the lesson's network
@@ -42,3 +47,6 @@ nonsense = ecglib.audit(KNeighborsClassifier(1), features, windows.shockable, wi
 
 # %% 7: forgets the prevalence
 false_per_true = {"collapsed": 0.05 / 0.9, "vest": 0.05 / 0.9}
+
+# %% 7: forgets the sensitivity
+false_per_true = {"collapsed": 0.15, "vest": 50_000}
