@@ -20,7 +20,7 @@ _REFERENCE_MINUTES = {
     "01b_how_a_network_learns": 3,
     "02_flutter_cnn_ga": 25,
     "03_cae_lstm_gan": 45,
-    "04_wavelet_cnn_beats": 55,
+    "04_wavelet_cnn_beats": 60,
     "05_signal_quality": 40,
     "08_your_own_study": 3,
     "09_twelve_leads": 15,
