@@ -13,13 +13,13 @@ faults_of_b = {3, 8}
 
 
 # %% 3: chooses the features before the folds
-def nested_accuracy(x, y, keep):
+def sound_accuracy(x, y, keep):
     kept = np.argsort(f_classif(x, y)[0])[-keep:]
     return cross_val_score(NearestCentroid(), x[:, kept], y, cv=FOLDS).mean()
 
 
 # %% 3: lets the test patients into the centroids
-def nested_accuracy(x, y, keep):
+def sound_accuracy(x, y, keep):
     y_pred = np.zeros_like(y)
     for training, test in FOLDS.split(x, y):
         kept = x[:, np.argsort(f_classif(x[training], y[training])[0])[-keep:]]
@@ -28,7 +28,7 @@ def nested_accuracy(x, y, keep):
 
 
 # %% 3: always answers with chance
-def nested_accuracy(x, y, keep):
+def sound_accuracy(x, y, keep):
     return 0.5
 
 
