@@ -72,8 +72,9 @@ def with_current_syllabi(text: str) -> str:
 
 def _printed(name: str) -> str:
     """The plan's table. A shorter course's begins with the first week that is not the term's."""
-    rows, term = as_table(PLANS[name]).splitlines(), as_table(PLANS["term"]).splitlines()
+    rows = as_table(PLANS[name]).splitlines()
     if name != "term":
+        term = as_table(PLANS["term"]).splitlines()
         rows[2:] = dropwhile(lambda row: row in term, rows[2:])  # below the two lines of the header
     return "\n".join(rows)
 

@@ -5,8 +5,6 @@ import pandas as pd
 from ecglib.course.tables import heading
 
 _TESTS = {
-    "detect_qrs_mitdb": "all of mitdb",
-    "detect_qrs_mitdb_with_flutter_waves": "the same, counting record 207's flutter waves",
     "detect_qrs_ds2": "mitdb's test half, DS2",
     "detect_qrs_6_dB": "DS2 in electrode motion, at an SNR of 6 dB",
     "detect_qrs_0_dB": "the same at 0 dB",
@@ -19,8 +17,6 @@ _TESTS = {
     "detect_af_strips_healthy_qtdb": "qtdb's healthy people",
     "detect_af_strips_healthy_ctu": "healthy people with a wearable (CTU)",
     "classify_beats_svdb_folds": "svdb, cross-validated",
-    "classify_beats_svdb_folds_other_lead": "the same, other lead",
-    "classify_beats_ds1_folds": "mitdb's training half, DS1, cross-validated",
     "classify_beats_ds2": "mitdb's test half, DS2",
     "classify_beats_ds2_detected": "DS2, detected beats",
     "classify_beats_ds2_other_lead": "DS2, other lead",
@@ -34,7 +30,6 @@ _TESTS = {
     "grade_quality_unreadable": "unreadable strips",
     "grade_quality_challenge_2011": "Challenge 2011",
     "grade_quality_challenge_2011_with_flat_leads": "the same, by a second rule on flat leads",
-    "grade_quality_lstm_waves": "qtdb",
     "graded_indirect": "waves and rules (`indirect`)",
     "graded_direct": "the TCN (`direct`)",
     "graded_snr_ls": "Smital's SNR (`snr_ls`)",
